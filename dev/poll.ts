@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Update } from "grammy/types";
-import { ALLOWED_UPDATES } from "../functions/src/ingest/update-schema.ts";
+import { ALLOWED_UPDATES } from "../functions/src/telegram/updates.ts";
 import type { Runtime } from "../functions/src/runtime.ts";
 import { Telegram } from "../functions/src/telegram/client.ts";
 import { TelegramRefused } from "../functions/src/telegram/errors.ts";

@@ -2,7 +2,7 @@ import { onAuthStateChanged } from "firebase/auth";
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Me } from "./api.ts";
-import { type Place, usePlace } from "./location.ts";
+import { usePlace, type ViewProps } from "./location.ts";
 import { session, signOut } from "./session.ts";
 import { Action } from "./ui/controls.tsx";
 import { Empty, Loaded, useApi, useLoad } from "./ui/load.tsx";
@@ -17,11 +17,6 @@ import { Links } from "./views/links.tsx";
 import { Overview } from "./views/overview.tsx";
 import { SignIn } from "./views/sign-in.tsx";
 import { Users } from "./views/users.tsx";
-
-export interface ViewProps {
-  me: Me;
-  place: Place;
-}
 
 interface View {
   name: string;

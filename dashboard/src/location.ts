@@ -1,10 +1,16 @@
 import { useEffect, useState } from "preact/hooks";
+import type { Me } from "./api.ts";
 
 /** The part of the address after `#/`, which never reaches a server or its logs. */
 export interface Place {
   view: string;
   id: string | undefined;
   query: URLSearchParams;
+}
+
+export interface ViewProps {
+  me: Me;
+  place: Place;
 }
 
 function currentPlace(): Place {

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import type { ServerResponse } from "node:http";
-import { ApiError } from "./methods.ts";
+import { ApiError } from "./errors.ts";
 
 export const FAULTS = [
   "rate-limit",

@@ -1,30 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Simulator } from "./simulator.ts";
-
-export type Params = Record<string, unknown>;
-
-export class ApiError extends Error {
-  readonly status: number;
-  readonly retryAfter: number | undefined;
-
-  constructor(status: number, description: string, retryAfter?: number) {
-    super(description);
-    this.status = status;
-    this.retryAfter = retryAfter;
-  }
-
-  toJSON(): object {
-    const parameters = this.retryAfter === undefined ? undefined : { retry_after: this.retryAfter };
-    return { ok: false, error_code: this.status, description: this.message, parameters };
-  }
-}
+import { ApiError, type Params } from "./errors.ts";
+import { BotState } from "./state.ts";
 
 function badRequest(reason: string): ApiError {
   return new ApiError(400, `Bad Request: ${reason}`);
 }
 
 /** The methods that Permagram calls. Each gives the `result`, or throws ApiError. */
-export const METHODS: Record<string, (telegram: Simulator, params: Params) => unknown> = {
+export const METHODS: Record<string, (telegram: BotState, params: Params) => unknown> = {
   getMe: ({ botId, privacyMode }) => ({
     id: botId,
     is_bot: true,
@@ -50,9 +33,11 @@ export const METHODS: Record<string, (telegram: Simulator, params: Params) => un
     };
   },
 
-  sendMessage({ calls, now }, { chat_id: id, text }) {
+  sendMessage({ calls, now, sent }, params) {
+    const { chat_id: id, text } = params;
     if (typeof text !== "string" || !text.trim()) throw badRequest("message text is empty");
     if (text.length > 4096) throw badRequest("message is too long");
+    sent.push(params);
     return { message_id: 1_000_000 + calls.length, date: Math.floor(now() / 1000), chat: { id }, text };
   },
 

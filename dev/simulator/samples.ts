@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
-import type { FileIds, Simulator } from "./simulator.ts";
+import type { Simulator } from "./simulator.ts";
+import type { FileIds } from "./state.ts";
 
 export const SAMPLE_CHAT = { id: -1001000000001, type: "supergroup", title: "Sample chat" };
 const WAITING_CHAT = { id: -1001000000002, type: "supergroup", title: "Second sample chat" };

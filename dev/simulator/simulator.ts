@@ -1,50 +1,28 @@
-import { hash } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { listen, type Listening } from "../loopback.ts";
+import { ApiError, type Params } from "./errors.ts";
 import { type Fault, misbehave } from "./faults.ts";
-import { ApiError, METHODS, type Params } from "./methods.ts";
-
-const HOUR = 3_600_000;
-
-export interface FileIds {
-  file_id: string;
-  file_unique_id: string;
-  file_size: number;
-}
-
-export interface HeldFile extends FileIds {
-  bytes: Buffer;
-}
+import { METHODS } from "./methods.ts";
+import { BotState } from "./state.ts";
 
 /** A small Bot API server for one bot, with Telegram's limits and errors, and faults on request. */
-export class Simulator {
-  token = "4242424242:SIMULATED-token-of-no-real-bot-0000";
-  now: () => number = Date.now;
+export class Simulator extends BotState {
   latencyMs = 0;
+  /** How long a call takes beyond that. The call has its effect even if the bot has stopped waiting. */
+  delayOf: (method: string) => number = () => 0;
   honoursRanges = true;
-  privacyMode = false;
+
   /** Asked before each call, with the method's name or "download". */
   fault: (method: string) => Fault | undefined = () => undefined;
 
-  readonly files = new Map<string, HeldFile>();
-  readonly paths = new Map<string, { file: HeldFile; until: number }>();
-  readonly admins = new Set<number>();
-  readonly avatars = new Map<number, FileIds>();
-  readonly updates: { update_id: number }[] = [];
-  readonly calls: { method: string; params: Params }[] = [];
-  webhook: Params = { url: "" };
   openDownloads = 0;
   bytesSent = 0;
   #listening: Listening | undefined;
 
   get url(): string {
     return this.#listening?.url ?? "";
-  }
-
-  get botId(): number {
-    return Number(this.token.split(":")[0]);
   }
 
   async start(): Promise<this> {
@@ -56,24 +34,6 @@ export class Simulator {
     await this.#listening?.close();
   }
 
-  /** The same bytes get the same ids, in every run. `size` can claim more bytes than there are. */
-  addFile(bytes: Buffer, size: number = bytes.length): FileIds {
-    const digest = hash("sha256", Buffer.concat([bytes, Buffer.from(String(size))]), "base64url");
-    const ids = { file_id: `FILEID${digest}`, file_unique_id: `U${digest.slice(-15)}`, file_size: size };
-    this.files.set(ids.file_id, { ...ids, bytes });
-    return ids;
-  }
-
-  pathOf(file: HeldFile): string {
-    const path = `documents/FILEPATH_${this.calls.length}_${file.file_unique_id}`;
-    this.paths.set(path, { file, until: this.now() + HOUR });
-    return path;
-  }
-
-  callsOf(method: string): Params[] {
-    return this.calls.filter((call) => call.method === method).map((call) => call.params);
-  }
-
   async #answer(req: IncomingMessage, res: ServerResponse): Promise<void> {
     const url = new URL(req.url ?? "", this.url);
     const [, isFile, token, rest = ""] = /^(\/file)?\/bot([^/]*)\/(.*)$/.exec(url.pathname) ?? [];
@@ -83,7 +43,8 @@ export class Simulator {
       ...(JSON.parse((await text(req)) || "{}") as Params),
     };
     this.calls.push({ method, params: isFile ? { range: req.headers.range } : params });
-    if (this.latencyMs > 0) await sleep(this.latencyMs);
+    const delay = this.latencyMs + this.delayOf(method);
+    if (delay > 0) await sleep(delay);
     try {
       if (token !== this.token) throw new ApiError(401, "Unauthorized");
       const fault = this.fault(method);

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { attachmentsOf } from "../../functions/src/ingest/attachments.ts";
+import { attachmentsOf } from "../../functions/src/telegram/attachments.ts";
 import shared from "../fixtures/messages.json" with { type: "json" };
 import { bytesOf, MiB, SEED } from "../support/data.ts";
 import { read } from "../support/http.ts";

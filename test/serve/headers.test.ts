@@ -2,7 +2,7 @@ import { validateHeaderValue } from "node:http";
 import { parse } from "content-disposition";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { urlName } from "../../functions/src/links/names.ts";
+import { urlName } from "../../functions/src/media/names.ts";
 import { fileHeaders } from "../../functions/src/serve/headers.ts";
 import { bytesOf, SEED } from "../support/data.ts";
 import { read } from "../support/http.ts";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { api } from "../api.ts";
-import type { ViewProps } from "../app.tsx";
+import type { ViewProps } from "../location.ts";
 import { signOut } from "../session.ts";
 import { Field, Form, type Values } from "../ui/controls.tsx";
 import { tell } from "../ui/prompts.tsx";

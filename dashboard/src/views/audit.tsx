@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { type AuditEntry, request } from "../api.ts";
-import type { ViewProps } from "../app.tsx";
 import { when } from "../format.ts";
+import type { ViewProps } from "../location.ts";
 import { Action } from "../ui/controls.tsx";
 import { Paged, usePage } from "../ui/paging.tsx";
 import { Table } from "../ui/table.tsx";

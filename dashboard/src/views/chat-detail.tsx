@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { api, type ApiKey, type Chat, getAll, isStaff, type Me, type User } from "../api.ts";
-import type { ViewProps } from "../app.tsx";
 import { chatName, userName } from "../format.ts";
+import type { ViewProps } from "../location.ts";
 import { Field, Form, type Values } from "../ui/controls.tsx";
 import { Loaded, useApi, useLoad } from "../ui/load.tsx";
 import { tell } from "../ui/prompts.tsx";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { api, type ApiKey, type NewKey } from "../api.ts";
-import type { ViewProps } from "../app.tsx";
 import { when } from "../format.ts";
+import type { ViewProps } from "../location.ts";
 import { Action, Field, Form, Options, ShownOnce, type Values } from "../ui/controls.tsx";
 import { Paged, usePage } from "../ui/paging.tsx";
 import { Table } from "../ui/table.tsx";

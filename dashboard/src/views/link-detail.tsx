@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
-import { displayOf } from "../../../functions/src/serve/media-types.ts";
+import { displayOf } from "../../../functions/src/media/types.ts";
 import { api, isStaff, type Link, type LinkStats, type Me } from "../api.ts";
-import type { ViewProps } from "../app.tsx";
 import { count, size, stateOf, when } from "../format.ts";
+import type { ViewProps } from "../location.ts";
 import { Charts } from "../ui/charts.tsx";
 import { Action, Copy } from "../ui/controls.tsx";
 import { Empty, Loaded, useApi } from "../ui/load.tsx";

@@ -1,9 +1,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { api, type BulkResult, type Chat, getAll, isStaff, type Link } from "../api.ts";
-import type { ViewProps } from "../app.tsx";
 import { chatName, plural, size, stateOf, when } from "../format.ts";
-import { hrefWith, type Place } from "../location.ts";
+import { hrefWith, type Place, type ViewProps } from "../location.ts";
 import { Action, Copy, Field, Options } from "../ui/controls.tsx";
 import { useLoad } from "../ui/load.tsx";
 import { Paged, usePage } from "../ui/paging.tsx";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { messageOf } from "../../../functions/src/text.ts";
 import { api, type Me, type User } from "../api.ts";
-import type { ViewProps } from "../app.tsx";
 import { userName, when } from "../format.ts";
+import type { ViewProps } from "../location.ts";
 import { Action, Field, Form, Options, type Values } from "../ui/controls.tsx";
 import { Paged, usePage } from "../ui/paging.tsx";
 import { ask, tell } from "../ui/prompts.tsx";

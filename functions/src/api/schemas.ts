@@ -1,7 +1,7 @@
 /** What the API answers. The OpenAPI document and the dashboard's types are both made from these. */
 import { z } from "zod";
 import { ROLES } from "../auth/roles.ts";
-import { KINDS } from "../links/link.ts";
+import { KINDS } from "../media/file.ts";
 import { DELIVERY_STATUSES } from "../relay/outbox.ts";
 
 const time = z.iso.datetime();

@@ -1,6 +1,5 @@
 import type { WriteBatch } from "firebase-admin/firestore";
-import type { Runtime } from "../runtime.ts";
-import { collection, FORMAT, type Stored } from "../store/collections.ts";
+import { collection, FORMAT, type Store, type Stored } from "../store/collections.ts";
 import { newId } from "../store/ids.ts";
 import { orderKey } from "../store/pages.ts";
 
@@ -27,7 +26,7 @@ let sequence = 0;
 
 /** Adds an entry to the batch that makes the change. `details` must hold no secret. */
 export function audit(
-  { db, now }: Pick<Runtime, "db" | "now">,
+  { db, now }: Store,
   batch: WriteBatch,
   by: Actor,
   action: string,

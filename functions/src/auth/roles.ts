@@ -1,11 +1,11 @@
-import type { Actor } from "../audit/audit.ts";
-
 export const ROLES = ["admin", "manager", "user"] as const;
 export type Role = (typeof ROLES)[number];
 
 /** Who is calling the API. */
-export interface Caller extends Actor {
+export interface Caller {
   type: "user" | "key";
+  id: string;
+  name: string | null;
   role: Role | null;
 }
 

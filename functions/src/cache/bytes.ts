@@ -7,11 +7,11 @@ export const PART_BYTES = 256 * 1024;
 export interface Bytes {
   size: number;
   tier: "memory" | "storage" | "telegram";
-  read(range: ByteRange, errand: Errand): Iterable<Buffer> | AsyncIterable<Buffer>;
+  read(range: ByteRange, context: RequestContext): Iterable<Buffer> | AsyncIterable<Buffer>;
 }
 
 /** What the cache needs from the request that it works for. */
-export interface Errand {
+export interface RequestContext {
   /** Reports bytes that came from Telegram, and how long they took. */
   fetched(bytes: number, ms: number): void;
   /** Names work that must end before the response does. It never rejects. */

@@ -1,9 +1,9 @@
 import type { Runtime } from "../runtime.ts";
 import { FileTooBig, TelegramUnreachable } from "../telegram/errors.ts";
 import { type FileRef, MAX_FILE_BYTES, TelegramFiles } from "../telegram/files.ts";
-import { type Bytes, type Errand, wholeBytes } from "./bytes.ts";
+import { type Bytes, type RequestContext, wholeBytes } from "./bytes.ts";
 import { SharedDownload } from "./shared-download.ts";
-import { Slots } from "./slots.ts";
+import { Slots } from "../http/slots.ts";
 
 export interface Wanted extends FileRef {
   uniqueId: string;
@@ -19,7 +19,7 @@ export interface Fetched {
 
 async function* metered(
   chunks: AsyncIterable<Buffer>,
-  errand: Errand,
+  context: RequestContext,
   began: number,
 ): AsyncGenerator<Buffer> {
   let bytes = 0;
@@ -33,7 +33,7 @@ async function* metered(
       since = performance.now();
     }
   } finally {
-    errand.fetched(bytes, waited);
+    context.fetched(bytes, waited);
   }
 }
 
@@ -62,10 +62,10 @@ export class Downloads {
     this.#maxFillBytes = settings.cacheMaxFileBytes;
   }
 
-  async fetch(file: Wanted, errand: Errand): Promise<Fetched> {
+  async fetch(file: Wanted, context: RequestContext): Promise<Fetched> {
     const release = await this.#fills.take();
     try {
-      const fetched = await this.#begin(file, errand);
+      const fetched = await this.#begin(file, context);
       void Promise.resolve(fetched.complete).then(release, release);
       return fetched;
     } catch (error) {
@@ -74,12 +74,12 @@ export class Downloads {
     }
   }
 
-  async #begin(file: Wanted, errand: Errand): Promise<Fetched> {
+  async #begin(file: Wanted, context: RequestContext): Promise<Fetched> {
     const expected = (await this.#files.sizeOf(file)) ?? file.size;
     if (expected !== null && expected > this.#maxFillBytes) return this.#streamed(file, expected);
     const began = performance.now();
     const download = await this.#files.open(file, null);
-    const chunks = metered(download.chunks, errand, began);
+    const chunks = metered(download.chunks, context, began);
     if (download.size === null) {
       const buffer = await collect(chunks);
       // With no length from Telegram, only the message can tell that the body ended early.
@@ -97,17 +97,17 @@ export class Downloads {
   #streamed(file: Wanted, size: number): Fetched {
     const files = this.#files;
     const slots = this.#streams;
-    const read: Bytes["read"] = async function* (range, errand) {
+    const read: Bytes["read"] = async function* (range, context) {
       const release = await slots.take();
       try {
         const began = performance.now();
         const whole = range.start === 0 && range.end === size - 1;
-        const download = await files.open(file, whole ? null : range, errand.readerLeft());
+        const download = await files.open(file, whole ? null : range, context.readerLeft());
         if ((download.size ?? size) !== size) {
           download.cancel();
           throw new TelegramUnreachable("the download has the wrong length");
         }
-        yield* metered(download.chunks, errand, began);
+        yield* metered(download.chunks, context, began);
       } finally {
         release();
       }

@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
 import type { Runtime } from "../runtime.ts";
-import { type Bytes, type Errand, wholeBytes } from "./bytes.ts";
+import { type Bytes, type RequestContext, wholeBytes } from "./bytes.ts";
 import { Downloads, type Fetched, type Wanted } from "./downloads.ts";
 import { MARK_USE_EVERY, StorageTier } from "./storage-tier.ts";
 
@@ -22,21 +22,16 @@ export class FileCache {
     this.#downloads = new Downloads(runtime);
   }
 
-  open(file: Wanted, errand: Errand): Bytes | Promise<Bytes> {
-    return this.#open(file.uniqueId, file.size, errand, () => this.#downloads.fetch(file, errand));
+  open(file: Wanted, context: RequestContext): Bytes | Promise<Bytes> {
+    return this.#open(file.uniqueId, file.size, context, () => this.#downloads.fetch(file, context));
   }
 
   /** For bytes that are made here, such as a converted picture. */
-  derive(key: string, errand: Errand, make: () => Promise<Buffer>): Bytes | Promise<Bytes> {
-    return this.#open(key, null, errand, async () => {
+  derive(key: string, context: RequestContext, make: () => Promise<Buffer>): Bytes | Promise<Bytes> {
+    return this.#open(key, null, context, async () => {
       const buffer = await make();
       return { bytes: wholeBytes(buffer, "telegram"), complete: Promise.resolve(buffer) };
     });
-  }
-
-  /** The file, if memory holds it and its use need not be marked. */
-  recall(key: string, now: number): Buffer | undefined {
-    return this.#isMarked(key, now) ? this.#memory?.get(key) : undefined;
   }
 
   sizeInMemory(key: string): number | undefined {
@@ -55,19 +50,19 @@ export class FileCache {
   #open(
     key: string,
     size: number | null,
-    errand: Errand,
+    context: RequestContext,
     fetch: () => Promise<Fetched>,
   ): Bytes | Promise<Bytes> {
     const held = this.#memory?.get(key);
     if (held) {
-      this.#markUsed(key, held, errand);
+      this.#markUsed(key, held, context);
       return wholeBytes(held, "memory");
     }
     let loading = this.#loading.get(key);
     if (!loading) {
       loading = this.#load(key, size, fetch);
       this.#loading.set(key, loading);
-      errand.finishFirst(this.#keep(key, loading, errand));
+      context.finishFirst(this.#keep(key, loading, context));
     }
     return loading.then(({ bytes }) => bytes);
   }
@@ -78,14 +73,14 @@ export class FileCache {
     return stored ? { bytes: wholeBytes(stored, "storage"), complete: Promise.resolve(stored) } : fetch();
   }
 
-  async #keep(key: string, loading: Promise<Fetched>, errand: Errand): Promise<void> {
+  async #keep(key: string, loading: Promise<Fetched>, context: RequestContext): Promise<void> {
     const wanted = (): boolean => this.#loading.get(key) === loading;
     try {
       const { bytes, complete } = await loading;
       const buffer = await complete;
       if (!buffer || !wanted() || buffer.length > this.#runtime.settings.cacheMaxFileBytes) return;
       this.#memory?.set(key, buffer);
-      if (bytes.tier === "storage") return this.#markUsed(key, buffer, errand);
+      if (bytes.tier === "storage") return this.#markUsed(key, buffer, context);
       this.#markedAt.set(key, this.#runtime.now());
       await this.#storage.write(key, buffer);
     } catch {
@@ -99,10 +94,10 @@ export class FileCache {
     return now - (this.#markedAt.get(key) ?? 0) < MARK_USE_EVERY;
   }
 
-  #markUsed(key: string, buffer: Buffer, errand: Errand): void {
+  #markUsed(key: string, buffer: Buffer, context: RequestContext): void {
     const now = this.#runtime.now();
     if (this.#isMarked(key, now)) return;
     this.#markedAt.set(key, now);
-    errand.finishFirst(this.#storage.markUsed(key, buffer));
+    context.finishFirst(this.#storage.markUsed(key, buffer));
   }
 }

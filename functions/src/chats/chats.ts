@@ -1,6 +1,7 @@
 import type { Runtime } from "../runtime.ts";
 import type { Settings } from "../settings/settings.ts";
 import { collection, FORMAT, type Stored } from "../store/collections.ts";
+import type { ChatName } from "../telegram/describe.ts";
 
 export interface ChatSettings {
   /** Null until an operator decides. ALLOWED_CHAT_IDS holds until then. */
@@ -9,12 +10,6 @@ export interface ChatSettings {
   viewers: string[];
   linkTtlDays: number | null;
   includeProtected: boolean;
-}
-
-export interface ChatName {
-  title: string | null;
-  type: string | null;
-  username: string | null;
 }
 
 export interface Chat extends ChatSettings, ChatName, Stored {

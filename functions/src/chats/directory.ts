@@ -3,7 +3,8 @@ import { badField } from "../http/refusal.ts";
 import type { Runtime } from "../runtime.ts";
 import { FORMAT } from "../store/collections.ts";
 import { decodeCursor, type Page, pageOf, type PageRequest } from "../store/pages.ts";
-import { type Chat, chatFrom, type ChatName, chats, isEnabled, readChat } from "./chats.ts";
+import type { ChatName } from "../telegram/describe.ts";
+import { type Chat, chatFrom, chats, isEnabled, readChat } from "./chats.ts";
 
 export function updateChat(
   { db }: Runtime,

@@ -2,13 +2,13 @@ import { Api, Composer, Context } from "grammy";
 import type { Message, Update, UserFromGetMe } from "grammy/types";
 import { type Chat, isEnabled } from "../chats/chats.ts";
 import { meetChat } from "../chats/directory.ts";
-import { migrateChat } from "../chats/migration.ts";
+import { migrateChat } from "../acts/migrate-chat.ts";
 import type { Instance } from "../instance.ts";
 import { once } from "../store/once.ts";
 import { TelegramRefused, TelegramUnreachable } from "../telegram/errors.ts";
 import { cut } from "../text.ts";
 import { COMMANDS } from "./commands.ts";
-import { chatNameOf, describe } from "./describe.ts";
+import { chatNameOf, describe } from "../telegram/describe.ts";
 import { reap } from "./reap.ts";
 
 const MAX_REPLY_LENGTH = 4096;

@@ -1,14 +1,14 @@
 import type { Message } from "grammy/types";
 import type { Actor } from "../audit/audit.ts";
 import { type Chat, isEnabled } from "../chats/chats.ts";
-import { redeemEnableCode } from "../chats/enable-codes.ts";
+import { redeemEnableCode } from "../acts/enable-codes.ts";
 import type { Instance } from "../instance.ts";
-import { changeLink } from "../links/changes.ts";
+import { changeLink } from "../acts/revoke.ts";
 import { isExpired, type Link } from "../links/link.ts";
 import { linksOfMessage } from "../links/list.ts";
 import { linkUrl } from "../links/view.ts";
-import type { CommandName } from "./command-list.ts";
-import { answeredBy, authorOf, senderIdOf } from "./describe.ts";
+import type { CommandName } from "../telegram/command-list.ts";
+import { answeredBy, authorOf, senderIdOf } from "../telegram/describe.ts";
 import { isWithheld, reap } from "./reap.ts";
 
 export interface Invocation {

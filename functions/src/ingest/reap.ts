@@ -1,22 +1,22 @@
 import { hash } from "node:crypto";
 import type { DocumentSnapshot, WriteBatch } from "firebase-admin/firestore";
 import type { Message } from "grammy/types";
+import { announceRevocation } from "../acts/revoke.ts";
+import { planSweep, withdraw } from "../acts/sweeps.ts";
 import type { Chat } from "../chats/chats.ts";
 import type { Instance } from "../instance.ts";
-import { announceRevocation } from "../links/changes.ts";
-import { type Attachment, type Link, links } from "../links/link.ts";
-import { planSweep, withdraw } from "../links/sweeps.ts";
+import { type Link, links } from "../links/link.ts";
 import { viewOf } from "../links/view.ts";
+import type { Attachment } from "../media/file.ts";
 import { type Destination, destinationsOf } from "../relay/destinations.ts";
-import type { MessageFacts } from "../relay/events.ts";
 import { enqueue } from "../relay/outbox.ts";
 import { collection, FORMAT, type Stored } from "../store/collections.ts";
 import { retryConflicts } from "../store/conflicts.ts";
 import { newId } from "../store/ids.ts";
 import { orderKey } from "../store/pages.ts";
+import { attachmentsOf, identityOf } from "../telegram/attachments.ts";
+import { describe, type MessageFacts, senderIdOf } from "../telegram/describe.ts";
 import { DAY } from "../time.ts";
-import { attachmentsOf, identityOf } from "./attachments.ts";
-import { describe, senderIdOf } from "./describe.ts";
 
 /** What Permagram has made of a message. Every write of its links is conditional on this document. */
 interface MessageRecord extends Stored {

@@ -7,7 +7,7 @@ import type { Instance } from "../instance.ts";
 import type { Relay } from "../relay/relay.ts";
 import { within } from "../time.ts";
 import { createBot } from "./bot.ts";
-import { parseUpdate } from "./update-schema.ts";
+import { parseUpdate } from "../telegram/updates.ts";
 
 const MAX_UPDATE_BYTES = 2 ** 20;
 

@@ -1,6 +1,7 @@
 import type { Firestore, Query } from "firebase-admin/firestore";
+import type { Kind } from "../media/file.ts";
 import { decodeCursor, newestFirst, orderKey, type Page, pageOf, type PageRequest } from "../store/pages.ts";
-import { type Kind, type Link, links, type LinkStatus } from "./link.ts";
+import { type Link, links, type LinkStatus } from "./link.ts";
 
 /** Firestore takes 30 values in one `in`, and the local stack's in-process store 10. */
 const CHATS_PER_QUERY = 10;

@@ -12,8 +12,7 @@ const UNKNOWN_FOR = MINUTE;
 
 interface Entry {
   link: Promise<Link | null>;
-  /** Set once the read has ended. */
-  found?: Link | null;
+
   until: number;
 }
 
@@ -28,12 +27,6 @@ export class LinkLookup {
     this.#runtime = runtime;
   }
 
-  /** The link, if `find` has it and would not read it again. */
-  recall(id: string, now: number): Link | null {
-    const entry = this.#known.get(id);
-    return entry?.found && entry.until > now ? entry.found : null;
-  }
-
   find(id: string): Promise<Link | null> {
     const now = this.#runtime.now();
     const entry = this.#known.get(id);
@@ -41,10 +34,7 @@ export class LinkLookup {
     if (!isId(id) || (this.#unknown.get(id) ?? 0) > now) return Promise.resolve(null);
     const added: Entry = { link: this.#read(id), until: now + KNOWN_FOR };
     this.#known.set(id, added);
-    added.link.then(
-      (link) => (added.found = link),
-      () => this.forget(id),
-    );
+    added.link.catch(() => this.forget(id));
     return added.link;
   }
 

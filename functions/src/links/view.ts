@@ -1,10 +1,26 @@
-import type { z } from "zod";
-import type { linkSchema } from "../api/schemas.ts";
+import type { Kind } from "../media/file.ts";
+import { urlName } from "../media/names.ts";
 import { isoTime } from "../time.ts";
-import { isTooLarge, type Link } from "./link.ts";
-import { urlName } from "./names.ts";
+import { isTooLarge, type Link, type LinkStatus } from "./link.ts";
 
-export type LinkView = z.infer<typeof linkSchema>;
+export interface LinkView {
+  id: string;
+  url: string;
+  chatId: number;
+  messageId: number;
+  kind: Kind;
+  fileName: string;
+  mimeType: string;
+  size: number | null;
+  caption: string | null;
+  author: string | null;
+  createdAt: string;
+  status: LinkStatus;
+  thumbUrl?: string;
+  expiresAt?: string;
+  dailyBytes?: number;
+  tooLarge?: true;
+}
 
 export function linkUrl(link: Pick<Link, "id" | "file">, baseUrl: string): string {
   return `${baseUrl}/content/${link.id}/${urlName(link.file)}`;

@@ -1,6 +1,6 @@
 import type { Auth } from "firebase-admin/auth";
 import { findAdmin } from "../auth/accounts.ts";
-import { ALLOWED_UPDATES } from "../ingest/update-schema.ts";
+import { ALLOWED_UPDATES } from "../telegram/updates.ts";
 import { links } from "../links/link.ts";
 import type { Runtime } from "../runtime.ts";
 import { newestFirst } from "../store/pages.ts";

@@ -1,6 +1,6 @@
 import { trimCache } from "../cache/trim.ts";
 import type { Instance } from "../instance.ts";
-import { runSweeps } from "../links/sweeps.ts";
+import { runSweeps } from "../acts/sweeps.ts";
 import type { Relay } from "../relay/relay.ts";
 import { foldPastDays } from "../stats/rows.ts";
 import { messageOf } from "../text.ts";

@@ -1,5 +1,5 @@
-import { COMMAND_LIST } from "../ingest/command-list.ts";
-import { ALLOWED_UPDATES } from "../ingest/update-schema.ts";
+import { COMMAND_LIST } from "../telegram/command-list.ts";
+import { ALLOWED_UPDATES } from "../telegram/updates.ts";
 import { redact } from "../log.ts";
 import type { Runtime } from "../runtime.ts";
 import { messageOf } from "../text.ts";

@@ -1,9 +1,10 @@
-import { photo } from "../ingest/attachments.ts";
-import { type Attachment, type Link, links } from "../links/link.ts";
+import { type Link, links } from "../links/link.ts";
 import { linkUrl } from "../links/view.ts";
+import type { Attachment } from "../media/file.ts";
 import type { Runtime } from "../runtime.ts";
 import { collection, FORMAT, type Stored } from "../store/collections.ts";
 import { newId } from "../store/ids.ts";
+import { photo } from "../telegram/attachments.ts";
 import { DAY, HOUR, SECOND } from "../time.ts";
 
 interface Avatar extends Stored {

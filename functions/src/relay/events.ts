@@ -1,23 +1,5 @@
 import type { LinkView } from "../links/view.ts";
-
-export interface MessagePlace {
-  chatId: number;
-  messageId: number;
-  /** The forum topic, if the message is in one. */
-  threadId: number | null;
-}
-
-export interface MessageFacts extends MessagePlace {
-  sentAt: string;
-  author: string | null;
-  /** The text, or the caption of a file. */
-  text: string | null;
-  /** The addresses behind words in the text. */
-  textLinks: string[];
-  forwardedFrom: string | null;
-  replyTo: { author: string | null; text: string } | null;
-  spoiler: boolean;
-}
+import type { MessageFacts, MessagePlace } from "../telegram/describe.ts";
 
 export interface MessageEvent {
   type: "message.created" | "message.edited";

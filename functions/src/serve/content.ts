@@ -13,7 +13,7 @@ import { playerOffer } from "./pages/player.ts";
 import { viewPage } from "./pages/view-page.ts";
 import { chooseRange } from "./ranges.ts";
 import { type Asked, parseRequest } from "./request.ts";
-import { findShortcut, type Shortcut } from "./shortcut.ts";
+
 import { Visit } from "./visit.ts";
 
 const NEVER_CACHED: Headers = { ...ALWAYS, "Cache-Control": "no-store" };
@@ -67,7 +67,7 @@ function refuse(visit: Visit, refusal: Refusal): void {
 /** The `content` function. */
 export function createContent(instance: Instance): Handler {
   const { settings, lookup, now } = instance;
-  const budget = new Budget(instance);
+  const budget = new Budget(instance, instance.tally);
 
   async function serve(visit: Visit, link: Link, asked: Asked): Promise<void> {
     await budget.refresh(link);
@@ -111,23 +111,9 @@ export function createContent(instance: Instance): Handler {
     await visit.end();
   }
 
-  function take({ link, headers, body }: Shortcut, visit: Visit): void | Promise<void> {
-    visit.link = link;
-    visit.counts.cacheHits++;
-    visit.res.writeHead(200, headers);
-    const writing = visit.write(body);
-    if (writing) {
-      visit.hold = budget.hold(link, body.length);
-      return finish(visit, writing);
-    }
-    visit.count();
-    visit.res.end();
-  }
-
   return (req, res) => {
     if (req.method === "OPTIONS") return void res.writeHead(204, PREFLIGHT).end();
     const visit = new Visit(instance, req, res);
-    const shortcut = findShortcut(instance, budget, req);
-    return shortcut ? take(shortcut, visit) : finish(visit, answer(visit));
+    return finish(visit, answer(visit));
   };
 }

@@ -1,8 +1,9 @@
 import { hash } from "node:crypto";
 import { create as contentDisposition } from "content-disposition";
-import type { Link, StoredFile } from "../links/link.ts";
-import { savedName } from "../links/names.ts";
-import { contentTypeOf, displayOf } from "./media-types.ts";
+import type { Link } from "../links/link.ts";
+import type { StoredFile } from "../media/file.ts";
+import { savedName } from "../media/names.ts";
+import { contentTypeOf, displayOf } from "../media/types.ts";
 
 export type Headers = Record<string, string | number>;
 

@@ -1,8 +1,9 @@
-import type { Bytes, Errand } from "../cache/bytes.ts";
+import type { Bytes, RequestContext } from "../cache/bytes.ts";
 import { Refusal } from "../http/refusal.ts";
 import type { Instance } from "../instance.ts";
-import { ANIMATED_STICKER, isTooLarge, type Link, pngKey, type StoredFile } from "../links/link.ts";
-import { renamed } from "../links/names.ts";
+import { isTooLarge, type Link, pngKey } from "../links/link.ts";
+import { ANIMATED_STICKER, type StoredFile } from "../media/file.ts";
+import { renamed } from "../media/names.ts";
 import { FileTooBig } from "../telegram/errors.ts";
 import { fileHeaders, type Headers } from "./headers.ts";
 import type { Asked } from "./request.ts";
@@ -12,7 +13,7 @@ export interface Offer {
   headers: Headers;
   /** Known without opening the file, where it is. */
   size: number | null;
-  open(errand: Errand): Bytes | Promise<Bytes>;
+  open(context: RequestContext): Bytes | Promise<Bytes>;
 }
 
 // A link's record lives for some seconds, and a hot one is asked for thousands of times in them.
@@ -39,8 +40,8 @@ export function fileOf(link: Link, part: Asked["part"]): StoredFile {
 export function offerOf({ cache }: Instance, link: Link, { part, download, png }: Asked): Offer {
   const file = fileOf(link, part);
   if (isTooLarge(file)) throw new FileTooBig();
-  const open: Offer["open"] = (errand) =>
-    cache.open({ botId: link.botId, fileId: file.fileId, uniqueId: file.uniqueId, size: file.size }, errand);
+  const open: Offer["open"] = (context) =>
+    cache.open({ botId: link.botId, fileId: file.fileId, uniqueId: file.uniqueId, size: file.size }, context);
   if (!png || file.mimeType === "image/png") {
     return { headers: headersOf(file, download), size: cache.sizeInMemory(file.uniqueId) ?? file.size, open };
   }
@@ -55,10 +56,10 @@ export function offerOf({ cache }: Instance, link: Link, { part, download, png }
   return {
     headers: fileHeaders(converted, download),
     size: null,
-    open: (errand) =>
-      cache.derive(converted.uniqueId, errand, async () => {
+    open: (context) =>
+      cache.derive(converted.uniqueId, context, async () => {
         const { toPng } = await import("./png.ts");
-        return toPng(await open(errand), errand);
+        return toPng(await open(context), context);
       }),
   };
 }

@@ -1,8 +1,8 @@
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import sharp from "sharp";
-import type { Bytes, Errand } from "../cache/bytes.ts";
-import { Slots } from "../cache/slots.ts";
+import type { Bytes, RequestContext } from "../cache/bytes.ts";
+import { Slots } from "../http/slots.ts";
 import { Refusal } from "../http/refusal.ts";
 
 /** A few hundred bytes of WebP can describe a gigabyte of pixels. */
@@ -30,11 +30,11 @@ async function convert(webp: Buffer): Promise<Buffer> {
   }
 }
 
-export async function toPng(source: Bytes, errand: Errand): Promise<Buffer> {
+export async function toPng(source: Bytes, context: RequestContext): Promise<Buffer> {
   const release = await conversions.take();
   try {
     return await convert(
-      await buffer(Readable.from(source.read({ start: 0, end: source.size - 1 }, errand))),
+      await buffer(Readable.from(source.read({ start: 0, end: source.size - 1 }, context))),
     );
   } finally {
     release();

@@ -13,12 +13,6 @@ const PARTS = ["view", "player", "thumb", "original"] as const;
 /** `/{id}/{name}?{query}`, with or without `/content` before it: only a Hosting rewrite keeps the prefix. */
 const ADDRESS = /^(?:\/content(?=\/))?\/([^/?]*)[^?]*(?:\?(.*))?$/s;
 
-/** The id in an address that has no query, or else "". */
-export function plainIdOf(url: string): string {
-  const match = ADDRESS.exec(url);
-  return match?.[1] && !match[2] ? match[1] : "";
-}
-
 export function parseRequest(url: string): Asked {
   const [, id = "", search] = ADDRESS.exec(url) ?? [];
   if (!search) return { id, part: "file", download: false, png: false };

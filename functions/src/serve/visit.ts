@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Errand } from "../cache/bytes.ts";
+import type { RequestContext } from "../cache/bytes.ts";
 import type { Instance } from "../instance.ts";
 import type { Link } from "../links/link.ts";
 import type { Hold } from "../stats/budget.ts";
@@ -7,7 +7,7 @@ import { type Counts, noCounts } from "../stats/counts.ts";
 import type { Headers } from "./headers.ts";
 
 /** One request, from its first byte to its count. Nothing about the reader is taken from it. */
-export class Visit implements Errand {
+export class Visit implements RequestContext {
   readonly req: IncomingMessage;
   readonly res: ServerResponse;
   readonly counts: Counts = noCounts();

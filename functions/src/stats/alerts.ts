@@ -1,5 +1,4 @@
 import { LRUCache } from "lru-cache";
-import type { Link } from "../links/link.ts";
 import type { Runtime } from "../runtime.ts";
 import { once } from "../store/once.ts";
 import { cut, oneLine, readableSize } from "../text.ts";
@@ -14,7 +13,7 @@ export class Alerts {
     this.#runtime = runtime;
   }
 
-  linkSpent(link: Link, limit: number): Promise<void> | null {
+  linkSpent(link: { id: string; file: { name: string } }, limit: number): Promise<void> | null {
     const name = cut(oneLine(link.file.name), 80);
     return this.#send(
       `link_${link.id}`,

@@ -1,15 +1,21 @@
 import { Refusal, retryAfter } from "../http/refusal.ts";
-import type { Instance } from "../instance.ts";
-import type { Link } from "../links/link.ts";
+import type { Runtime } from "../runtime.ts";
 import { DAY, SECOND, within } from "../time.ts";
 import { Alerts } from "./alerts.ts";
 import { bytesServedOn, type Scope } from "./rows.ts";
-import type { Share } from "./tally.ts";
+import { type Share, Tally } from "./tally.ts";
 
 const READ_EVERY = 5 * SECOND;
 /** A reader waits no longer than this for today's usage. */
 const READ_WAIT = SECOND;
 const WARN_AT = 0.8;
+
+/** What a budget needs to know of a link. */
+interface Budgeted {
+  id: string;
+  dailyBytes: number | null;
+  file: { name: string };
+}
 
 interface Usage {
   share: Share;
@@ -32,47 +38,32 @@ function spent({ share, elsewhere }: Usage): number {
 
 /** Holds LINK_DAILY_BYTES and SERVICE_DAILY_BYTES, from the same rows as the statistics. */
 export class Budget {
-  readonly #instance: Instance;
+  readonly #runtime: Runtime;
+  readonly #tally: Tally;
   readonly #alerts: Alerts;
   readonly #usages = new WeakMap<Share, Usage>();
 
-  constructor(instance: Instance) {
-    this.#instance = instance;
-    this.#alerts = new Alerts(instance);
+  constructor(runtime: Runtime, tally: Tally) {
+    this.#runtime = runtime;
+    this.#tally = tally;
+    this.#alerts = new Alerts(runtime);
   }
 
   /** Learns what other instances have served, where that is stale and can matter. Never rejects. */
-  async refresh(link: Link): Promise<void> {
+  async refresh(link: Budgeted): Promise<void> {
     const limit = this.#limitOf(link);
-    if (limit === 0 && this.#instance.settings.serviceDailyBytes === 0) return;
+    if (limit === 0 && this.#runtime.settings.serviceDailyBytes === 0) return;
     const service = this.#usageOf(null);
     await this.#read(service);
     // A link has served no more than the whole service has, so on most days its own rows go unread.
     if (limit > 0 && spent(service) + service.held >= limit) await this.#read(this.#usageOf(link.id));
   }
 
-  /** Whether `bytes` can be served with no read first, and no refusal or alert. */
-  isAmple(link: Link, bytes: number, now: number): boolean {
-    const serviceLimit = this.#instance.settings.serviceDailyBytes;
-    const limit = this.#limitOf(link);
-    if (limit === 0 && serviceLimit === 0) return true;
-    const isBelow = (usage: Usage, bound: number): boolean =>
-      now < usage.nextReadAt && !usage.reading && spent(usage) + usage.held + bytes < (bound || Infinity);
-    const service = this.#usageOf(null);
-    return (
-      isBelow(service, serviceLimit * WARN_AT) &&
-      (isBelow(service, limit) || isBelow(this.#usageOf(link.id), limit))
-    );
-  }
-
   /** Throws a 429 when a budget is used up. The hold must be resized to 0 when the response is over. */
-  admit(link: Link, bytes: number): Hold {
-    this.#check(this.#usageOf(null), this.#instance.settings.serviceDailyBytes, "This service");
+  admit(link: Budgeted, bytes: number): Hold {
+    this.#check(this.#usageOf(null), this.#runtime.settings.serviceDailyBytes, "This service");
     this.#check(this.#usageOf(link.id), this.#limitOf(link), "This link");
-    return this.hold(link, bytes);
-  }
 
-  hold(link: Link, bytes: number): Hold {
     const service = this.#usageOf(null);
     const own = this.#usageOf(link.id);
     let held = 0;
@@ -86,8 +77,8 @@ export class Budget {
   }
 
   /** The alerts that today's usage calls for and this instance has not dealt with, if any. */
-  alertsDue(link: Link): Promise<unknown> | null {
-    const { serviceDailyBytes: serviceLimit, alertChatId } = this.#instance.settings;
+  alertsDue(link: Budgeted): Promise<unknown> | null {
+    const { serviceDailyBytes: serviceLimit, alertChatId } = this.#runtime.settings;
     if (alertChatId === null) return null;
     const limit = this.#limitOf(link);
     const service = spent(this.#usageOf(null));
@@ -102,15 +93,15 @@ export class Budget {
   #check(usage: Usage, limit: number, subject: string): void {
     if (limit === 0 || spent(usage) + usage.held < limit) return;
     const message = `${subject} has used up today's download allowance, which is renewed at midnight UTC.`;
-    throw new Refusal(429, "over_budget", message, retryAfter(DAY - (this.#instance.now() % DAY)));
+    throw new Refusal(429, "over_budget", message, retryAfter(DAY - (this.#runtime.now() % DAY)));
   }
 
-  #limitOf(link: Link): number {
-    return link.dailyBytes ?? this.#instance.settings.linkDailyBytes;
+  #limitOf(link: Budgeted): number {
+    return link.dailyBytes ?? this.#runtime.settings.linkDailyBytes;
   }
 
   #usageOf(scope: Scope): Usage {
-    const share = this.#instance.tally.shareOf(scope);
+    const share = this.#tally.shareOf(scope);
     let usage = this.#usages.get(share);
     if (!usage)
       this.#usages.set(share, (usage = { share, elsewhere: 0, held: 0, nextReadAt: 0, reading: null }));
@@ -118,14 +109,14 @@ export class Budget {
   }
 
   #read(usage: Usage): Promise<void> | null {
-    const { db, now, log, tally } = this.#instance;
+    const { db, now, log } = this.#runtime;
     if (now() < usage.nextReadAt) return usage.reading;
     usage.nextReadAt = now() + READ_EVERY;
     const { share } = usage;
     const read = bytesServedOn(db, share.scope, share.day).then((stored) => {
       // A write of our own that has not landed makes this too low, never too high. Then look again soon.
       usage.elsewhere = Math.max(usage.elsewhere, stored - share.bytesWritten);
-      if (tally.isWriting) usage.nextReadAt = now() + SECOND;
+      if (this.#tally.isWriting) usage.nextReadAt = now() + SECOND;
     });
     usage.reading = within(READ_WAIT, "Firestore", read)
       .catch(log.budgetUnread)

@@ -1,6 +1,4 @@
 import type { Firestore } from "firebase-admin/firestore";
-import type { z } from "zod";
-import type { figuresSchema, linkStatsSchema } from "../api/schemas.ts";
 import { addCounts, type Counts, noCounts } from "./counts.ts";
 import { linkDays, rowsOf, type Scope, totalOf } from "./rows.ts";
 
@@ -13,6 +11,15 @@ export interface Days {
   to: string;
 }
 
+export interface Figures extends Omit<Counts, "servingMs" | "fetchingMs"> {
+  avgDownloadBytesPerSecond: number;
+  avgUploadBytesPerSecond: number;
+}
+
+export interface Report extends Figures {
+  days: (Figures & { day: string })[];
+}
+
 export interface Ranking {
   ranked: [linkId: string, counts: Counts][];
   approximate: boolean;
@@ -22,7 +29,7 @@ function perSecond(bytes: number, ms: number): number {
   return ms > 0 ? Math.round((bytes / ms) * 1000) : 0;
 }
 
-function figuresOf({ servingMs, fetchingMs, ...counts }: Counts): z.infer<typeof figuresSchema> {
+function figuresOf({ servingMs, fetchingMs, ...counts }: Counts): Figures {
   return {
     ...counts,
     avgDownloadBytesPerSecond: perSecond(counts.bytesFetched, fetchingMs),
@@ -43,11 +50,7 @@ async function countsByDay(db: Firestore, scope: Scope, { from, to }: Days): Pro
 }
 
 /** The figures of all time, and of each day in the range that had a request. */
-export async function report(
-  db: Firestore,
-  scope: Scope,
-  range: Days,
-): Promise<z.infer<typeof linkStatsSchema>> {
+export async function report(db: Firestore, scope: Scope, range: Days): Promise<Report> {
   const [total, days] = await Promise.all([totalOf(db, scope), countsByDay(db, scope, range)]);
   return { ...figuresOf(total), days: [...days].map(([day, counts]) => ({ day, ...figuresOf(counts) })) };
 }

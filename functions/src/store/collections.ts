@@ -1,7 +1,13 @@
 import type { CollectionReference, DocumentData, Firestore, Query } from "firebase-admin/firestore";
+import type { Clock } from "../time.ts";
 
 /** The `v` of every stored document and the format of an export. Raising it takes a migration. */
 export const FORMAT = 1;
+
+export interface Store {
+  db: Firestore;
+  now: Clock;
+}
 
 export interface Stored {
   v: number;

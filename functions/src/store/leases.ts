@@ -1,6 +1,5 @@
-import type { Runtime } from "../runtime.ts";
 import { DAY } from "../time.ts";
-import { collection, FORMAT, type Stored } from "./collections.ts";
+import { collection, FORMAT, type Store, type Stored } from "./collections.ts";
 import { isConflict, wins } from "./conflicts.ts";
 
 const leases = collection<Stored & { until: number; deleteAt: Date }>("leases");
@@ -12,11 +11,7 @@ export interface Lease {
 }
 
 /** A lock across instances that runs out by itself when its holder dies. Null when another holds it. */
-export async function takeLease(
-  { db, now }: Pick<Runtime, "db" | "now">,
-  name: string,
-  ms: number,
-): Promise<Lease | null> {
+export async function takeLease({ db, now }: Store, name: string, ms: number): Promise<Lease | null> {
   const ref = leases(db).doc(name);
   const held = await ref.get();
   if ((held.data()?.until ?? 0) > now()) return null;

@@ -3,7 +3,7 @@ import { audit } from "../../audit/audit.ts";
 import { type Caller, isStaff } from "../../auth/roles.ts";
 import { type Chat, chatFrom, isEnabled, readChat } from "../../chats/chats.ts";
 import { listChats, updateChat } from "../../chats/directory.ts";
-import { issueEnableCode } from "../../chats/enable-codes.ts";
+import { issueEnableCode } from "../../acts/enable-codes.ts";
 import { forbidden, notFound } from "../../http/refusal.ts";
 import { mapPage } from "../../store/pages.ts";
 import { isoTime } from "../../time.ts";

@@ -1,12 +1,13 @@
 import { z } from "zod";
+import { changeLink, eraseLink } from "../../acts/revoke.ts";
 import { type Caller, isStaff } from "../../auth/roles.ts";
 import { readChat } from "../../chats/chats.ts";
 import { chatsGrantedTo } from "../../chats/directory.ts";
 import { badField, notFound } from "../../http/refusal.ts";
-import { changeLink, eraseLink } from "../../links/changes.ts";
-import { KINDS, type Link, links, type LinkStatus } from "../../links/link.ts";
+import { type Link, links, type LinkStatus } from "../../links/link.ts";
 import { listLinks } from "../../links/list.ts";
 import { viewOf } from "../../links/view.ts";
+import { KINDS } from "../../media/file.ts";
 import { isId } from "../../store/ids.ts";
 import { mapPage } from "../../store/pages.ts";
 import { idParam, integer, paging, rangeEnd, rangeStart } from "../parameters.ts";

@@ -1,6 +1,6 @@
 import { type DocumentData, Timestamp } from "firebase-admin/firestore";
 import { z } from "zod";
-import { KINDS } from "../../links/link.ts";
+import { KINDS } from "../../media/file.ts";
 import { COUNTERS } from "../../stats/counts.ts";
 import { FORMAT } from "../../store/collections.ts";
 

@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
 import type { Link } from "../../links/link.ts";
-import { savedName } from "../../links/names.ts";
+import { savedName } from "../../media/names.ts";
 import { linkUrl } from "../../links/view.ts";
 import { readableSize } from "../../text.ts";
-import { type Display, displayOf } from "../media-types.ts";
+import { type Display, displayOf } from "../../media/types.ts";
 import { isAnimatedSticker } from "../offer.ts";
 import { html, type HtmlPage, type Markup, page } from "./layout.ts";
 

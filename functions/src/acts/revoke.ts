@@ -6,9 +6,9 @@ import { enqueue } from "../relay/outbox.ts";
 import { eraseLinkStats } from "../stats/rows.ts";
 import { retryConflicts } from "../store/conflicts.ts";
 import { isId } from "../store/ids.ts";
-import { type Link, links } from "./link.ts";
+import { type Link, links } from "../links/link.ts";
 import { cancelSweep, planSweep, withdraw } from "./sweeps.ts";
-import { viewOf } from "./view.ts";
+import { viewOf } from "../links/view.ts";
 
 export type LinkChange = Partial<Pick<Link, "status" | "dailyBytes">>;
 

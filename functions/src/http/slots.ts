@@ -1,4 +1,4 @@
-import { Refusal, retryAfter } from "../http/refusal.ts";
+import { Refusal, retryAfter } from "./refusal.ts";
 
 export interface SlotLimits {
   active: number;

@@ -1,7 +1,7 @@
 import mime from "mime";
 import { z } from "zod";
-import type { StoredFile } from "../links/link.ts";
-import { extensionFor } from "../links/names.ts";
+import type { StoredFile } from "../media/file.ts";
+import { extensionFor } from "../media/names.ts";
 
 const MAX_NAME_LENGTH = 1024;
 export const UNKNOWN_TYPE = "application/octet-stream";

@@ -1,6 +1,15 @@
-import { ANIMATED_STICKER, type Attachment, isTooLarge, type Kind, type StoredFile } from "../links/link.ts";
-import { renamed } from "../links/names.ts";
-import { area, parseFile, parseSizes, storedFile, type TelegramFile, typeOf, UNKNOWN_TYPE } from "./files.ts";
+import { ANIMATED_STICKER, type Attachment, type Kind, type StoredFile } from "../media/file.ts";
+import { renamed } from "../media/names.ts";
+import {
+  area,
+  parseFile,
+  parseSizes,
+  storedFile,
+  type TelegramFile,
+  typeOf,
+  UNKNOWN_TYPE,
+} from "./file-fields.ts";
+import { MAX_FILE_BYTES } from "./files.ts";
 
 type Fields = Record<string, unknown>;
 type Picker = (value: unknown) => Attachment[];
@@ -46,14 +55,14 @@ export function photo(value: unknown): Attachment[] {
 function video(value: unknown): Attachment[] {
   const isH264 = (quality: TelegramFile): number => Number(quality.codec?.toLowerCase() === "h264");
   const best = parseSizes(parseFile(value)?.qualities)
-    .filter(({ file_size: size }) => size && !isTooLarge({ size }))
+    .filter(({ file_size: size }) => size && size <= MAX_FILE_BYTES)
     .toSorted((a, b) => isH264(a) - isH264(b) || area(a) - area(b))
     .at(-1);
   return plain(
     "video",
     "video/mp4",
   )(value).map((whole) => {
-    if (!best || !isTooLarge(whole.file)) return whole;
+    if (!best || (whole.file.size ?? 0) <= MAX_FILE_BYTES) return whole;
     const file = { ...storedFile(best, "video/mp4", "video"), name: renamed(whole.file.name, "video/mp4") };
     return { ...whole, file, original: whole.file };
   });

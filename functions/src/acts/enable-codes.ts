@@ -5,7 +5,7 @@ import type { Runtime } from "../runtime.ts";
 import { collection, FORMAT, type Stored } from "../store/collections.ts";
 import { wins } from "../store/conflicts.ts";
 import { HOUR } from "../time.ts";
-import { updateChat } from "./directory.ts";
+import { updateChat } from "../chats/directory.ts";
 
 const codes = collection<Stored & { expiresAt: number; deleteAt: Date }>("enableCodes");
 

@@ -1,6 +1,6 @@
 import mime from "mime";
 import { cut, oneLine } from "../text.ts";
-import type { StoredFile } from "./link.ts";
+import type { StoredFile } from "./file.ts";
 
 const MAX_URL_STEM = 120;
 const MAX_SAVED_STEM = 100;

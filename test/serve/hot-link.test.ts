@@ -6,7 +6,7 @@ import { startService } from "../support/service.ts";
 
 const FILE = bytesOf(10 * KiB);
 
-/** A link that has just been read twice, so that the next plain GET can take the shortcut. */
+/** A link that has just been read twice, so that memory holds its record and its bytes. */
 async function hotLink(env = {}, chat = {}) {
   const service = await startService({ env });
   await service.api(`PUT /chats/${CHAT.id}`, { enabled: true, ...chat });
@@ -17,19 +17,6 @@ async function hotLink(env = {}, chat = {}) {
   await heat();
   return { service, link, heat };
 }
-
-test.for([{}, { CDN_MAX_AGE_SECONDS: "600" }])(
-  "a hot file gets the same answer as by the full way, with %j",
-  async (env) => {
-    const { link } = await hotLink(env);
-    const [short, full] = [await read(link.url), await read(`${link.url}?unknown`)];
-    expect({ ...short, headers: { ...short.headers, date: "" } }).toEqual({
-      ...full,
-      headers: { ...full.headers, date: "" },
-    });
-    expect(short.bytes).toEqual(FILE);
-  },
-);
 
 test("a hot link is counted, and stops at its budget with an alert", async () => {
   const { service, link } = await hotLink({ LINK_DAILY_BYTES: "50 KiB", ALERT_CHAT_ID: "7" });

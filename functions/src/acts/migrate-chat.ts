@@ -1,8 +1,8 @@
 import { audit } from "../audit/audit.ts";
 import { destinations, destinationsOf } from "../relay/destinations.ts";
 import type { Runtime } from "../runtime.ts";
-import { chatFrom, isEnabled, readChat } from "./chats.ts";
-import { updateChat } from "./directory.ts";
+import { chatFrom, isEnabled, readChat } from "../chats/chats.ts";
+import { updateChat } from "../chats/directory.ts";
 
 /** Hands a group's settings and destinations to the supergroup that it became. Telegram announces this in both. */
 export async function migrateChat(runtime: Runtime, fromId: number, toId: number): Promise<void> {

@@ -1,9 +1,33 @@
 import type { Message, MessageOrigin } from "grammy/types";
-import type { ChatName } from "../chats/chats.ts";
-import type { MessageFacts } from "../relay/events.ts";
+
 import { cut, oneLine } from "../text.ts";
 import { isoTime, SECOND } from "../time.ts";
 import { attachmentsOf } from "./attachments.ts";
+
+export interface ChatName {
+  title: string | null;
+  type: string | null;
+  username: string | null;
+}
+
+export interface MessagePlace {
+  chatId: number;
+  messageId: number;
+  /** The forum topic, if the message is in one. */
+  threadId: number | null;
+}
+
+export interface MessageFacts extends MessagePlace {
+  sentAt: string;
+  author: string | null;
+  /** The text, or the caption of a file. */
+  text: string | null;
+  /** The addresses behind words in the text. */
+  textLinks: string[];
+  forwardedFrom: string | null;
+  replyTo: { author: string | null; text: string } | null;
+  spoiler: boolean;
+}
 
 const QUOTE_LENGTH = 80;
 /** Above Telegram's limit for plain text, and a bound on the text of a rich message. */

@@ -3,7 +3,7 @@ import type { Instance } from "../instance.ts";
 import { eraseLinkStats } from "../stats/rows.ts";
 import { collection, FORMAT, type Stored } from "../store/collections.ts";
 import { MINUTE } from "../time.ts";
-import { cacheKeys, type Link } from "./link.ts";
+import { cacheKeys, type Link } from "../links/link.ts";
 
 /**
  * A note to clear up after a revoked or erased link a second time. The first time, Cloud Storage may be
