@@ -26,5 +26,5 @@ export async function postSamples(
     for (const url of visits) await (await fetch(url)).arrayBuffer();
     await tally.flush();
   }
-  return items.map((link) => viewOf(link, settings.publicBaseUrl));
+  return items.map((link) => viewOf(link, settings));
 }

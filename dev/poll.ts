@@ -31,7 +31,7 @@ export async function poll(
       const updates = await telegram.call(
         "getUpdates",
         { offset, timeout: HOLD_SECONDS, allowed_updates: ALLOWED_UPDATES },
-        signal,
+        { signal },
       );
       for (const update of updates) {
         const { status } = await postUpdate(settings.webhookUrl, settings.webhookSecret, update);

@@ -4,9 +4,12 @@ import { onSchedule, type ScheduleFunction } from "firebase-functions/scheduler"
 import { onTaskDispatched, type TaskQueueFunction } from "firebase-functions/tasks";
 import { lazy } from "./entry/lazy.ts";
 import { botToken, webhookSecret } from "./settings/params.ts";
-import { REGION as region } from "./settings/settings.ts";
+import { regionOf } from "./settings/settings.ts";
 
-// Memory holds the cache's tier, and a cached file for each concurrent reader. The timeout lets a slow one take 20 MiB.
+// firebase-tools puts the .env files into the environment before it reads this file.
+const region = regionOf(process.env);
+
+// Memory holds the cache's tier, and a cached file for each concurrent reader. The timeout is the most that is allowed.
 export const content: HttpsFunction = onRequest(
   {
     region,
@@ -15,7 +18,7 @@ export const content: HttpsFunction = onRequest(
     maxInstances: 4,
     concurrency: 100,
     memory: "1GiB",
-    timeoutSeconds: 600,
+    timeoutSeconds: 3600,
   },
   lazy("content", () => import("./entry/content.ts")),
 );
@@ -72,5 +75,7 @@ export const provision: TaskQueueFunction = onTaskDispatched(
   lazy("provision", () => import("./entry/provision.ts")),
 );
 
-afterFirstDeploy({ task: { function: "provision" } });
-afterRedeploy({ task: { function: "provision" } });
+// firebase-tools sends no body unless there is one here, and a task without `data` is answered 400.
+const provisioning = { task: { function: "provision", body: { data: {} } } };
+afterFirstDeploy(provisioning);
+afterRedeploy(provisioning);

@@ -11,7 +11,7 @@ export function redact(text: string, secrets: readonly (string | null)[] = []): 
   return secrets
     .reduce<string>((rest, secret) => (secret ? rest.replaceAll(secret, "[secret]") : rest), text)
     .replace(/\d{3,}(:|%3A)[\w-]{20,}/gi, "[secret]")
-    .replace(/(?<=(links|linkDays|sweeps|content)\/|link_)[A-Za-z0-9]{22}/g, "[link]");
+    .replace(/(?<=(links|linkDays|sweeps|copyJobs|content)\/|link_)[A-Za-z0-9]{22}/g, "[link]");
 }
 
 /** Every line that Permagram logs. None takes a request, so none can hold anything about a reader. */
@@ -21,6 +21,11 @@ const LINES = {
   replyFailed: ["WARNING", "Could not answer a bot command"],
   telegramFailed: ["WARNING", "Could not get a file from Telegram"],
   storageFailed: ["WARNING", "Cloud Storage failed; files are served without it"],
+  keptCopyUnread: ["WARNING", "Could not read a kept copy; asking Telegram instead"],
+  keepingFailed: ["WARNING", "Could not keep a copy of a file; it is tried again later"],
+  sessionUnreleased: ["WARNING", "Could not give back the MTProto keys; the bot will sign in again"],
+  noteFailed: ["WARNING", "Could not store what was learned of a file"],
+  fetchAheadFailed: ["WARNING", "Could not cache a file before its link was relayed"],
   countingFailed: ["WARNING", "Could not write statistics; they are kept for the next try"],
   budgetUnread: ["WARNING", "Could not read today's usage; going by the last known figure"],
   alertFailed: ["WARNING", "Could not send an alert"],

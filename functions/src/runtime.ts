@@ -1,14 +1,10 @@
 import type { Firestore } from "firebase-admin/firestore";
-import type { Storage } from "firebase-admin/storage";
 import type { Log } from "./log.ts";
 import type { Limits } from "./settings/limits.ts";
 import type { Settings } from "./settings/settings.ts";
+import type { Bucket } from "./store/objects.ts";
 import type { Telegram } from "./telegram/client.ts";
 import type { Clock } from "./time.ts";
-
-// @google-cloud/storage declares its classes twice, and the Admin SDK hands out the CommonJS ones.
-export type Bucket = ReturnType<Storage["bucket"]>;
-export type BucketFile = ReturnType<Bucket["file"]>;
 
 /** The clients and settings that an entry point builds and every feature is given. */
 export interface Runtime {

@@ -21,15 +21,28 @@ export class TimedOut extends Error {
   }
 }
 
-/** Stops waiting after `ms`. The work itself goes on: the caller cancels it where that matters. */
+const TICK_MS = 250;
+
+/**
+ * Stops waiting after `ms`. The work itself goes on: the caller cancels it where that matters.
+ * Time is counted in ticks. A frozen instance misses its ticks, so a pause of any length uses up only one.
+ */
 export async function within<T>(ms: number, what: string, work: Promise<T>): Promise<T> {
+  let ticksLeft = Math.max(Math.ceil(ms / TICK_MS), 1);
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<never>((_resolve, reject) => {
-    timer = setTimeout(() => reject(new TimedOut(what, ms)), ms);
+    timer = setInterval(() => {
+      if (--ticksLeft === 0) reject(new TimedOut(what, ms));
+    }, ms / ticksLeft);
   });
   try {
     return await Promise.race([work, late]);
   } finally {
-    clearTimeout(timer);
+    clearInterval(timer);
   }
+}
+
+/** Waits for work that never rejects, but for no longer than `ms`. */
+export async function waitAtMost(ms: number, work: Promise<unknown>): Promise<void> {
+  await within(ms, "The work", work).catch(() => {});
 }

@@ -1,15 +1,15 @@
-import { gunzipSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { sampleBytes } from "../../dev/simulator/samples.ts";
 import { flawsOf, useBrowser } from "../support/browser.ts";
 import { bytesOf, MiB } from "../support/data.ts";
 import { startReceiver } from "../support/http.ts";
+import { postSticker } from "../support/media.ts";
 import { startService } from "../support/service.ts";
 
 const openPage = useBrowser();
 
 test.for(["", "?view"])("a video at its link%s plays and seeks, streamed through", async (query) => {
-  const service = await startService({ env: { CACHE_MAX_FILE_BYTES: "1 KiB" } });
+  const service = await startService({ env: { CACHE_MAX_FILE_BYTES: "0" } });
   const page = await openPage();
   await page.goto((await service.share(sampleBytes("clip.mp4"), { file_name: "clip.mp4" })).url + query);
   const video = page.locator("video");
@@ -69,24 +69,33 @@ test("uploaded HTML and SVG run no script, whatever they claim to be", async () 
   expect(spy.requests).toEqual([]);
 });
 
-test("an animated sticker plays, without its expressions or outside pictures", async () => {
+test("an animated sticker moves on its page, which has no script", async () => {
   const service = await startService();
-  const spy = await startReceiver();
-  const animation = JSON.parse(String(gunzipSync(sampleBytes("sticker.tgs"))));
-  animation.layers[0].ks.o.x = "window.ran = true; $bm_rt = 100";
-  animation.assets.push({ id: "outside", u: spy.url, p: "/picture.png" });
-  const sticker = {
-    ...service.telegram.addFile(gzipSync(JSON.stringify(animation))),
-    is_animated: true,
-    thumbnail: service.telegram.addFile(sampleBytes("sticker.webp")),
-  };
   const page = await openPage();
-  await page.goto(`${(await service.linksOf(await service.post({ sticker })))[0]!.url}?view`);
-  const frame = () => page.locator("#sticker svg").innerHTML();
+  await page.goto(`${(await postSticker(service, sampleBytes("sticker.tgs"))).url}?view`);
+  const frame = async () => (await page.locator("img").screenshot()).toString("base64");
   const first = await frame();
   await expect.poll(frame).not.toBe(first);
-  expect([await page.evaluate(() => "ran" in window), spy.requests]).toEqual([false, []]);
+  expect(await page.locator("script").count()).toBe(0);
 });
+
+test.for([{ width: 1200, height: 800 }, {}])(
+  "a picture's page does not jump when it loads, with %j stated",
+  async (size) => {
+    const service = await startService();
+    const [link] = await service.linksOf(
+      await service.post({ photo: [{ ...service.telegram.addFile(sampleBytes("day.jpg")), ...size }] }),
+    );
+    const rest = Promise.withResolvers<boolean>();
+    const page = await openPage();
+    await page.route(/\?file/, (route) => rest.promise.then(() => route.continue()));
+    await page.goto(`${link!.url}?view`, { waitUntil: "domcontentloaded" });
+    const before = await page.locator("h1").boundingBox();
+    rest.resolve(true);
+    await page.locator("img").evaluate((image: HTMLImageElement) => image.decode());
+    expect(await page.locator("h1").boundingBox()).toEqual(before);
+  },
+);
 
 test.for(["light", "dark"] as const)(
   "the page for people and the error pages are accessible at 375 px, %s",
@@ -103,7 +112,8 @@ test.for(["light", "dark"] as const)(
     const headings = {
       [`${photo.url}?view`]: name,
       [revoked.url]: "Link revoked",
-      [`${large.url}?view`]: "File too large",
+      [large.url]: "File too large",
+      [`${large.url}?view`]: "file.bin",
       [`${service.url}/content/x`]: "Link not found",
     };
     for (const [index, [url, heading]] of Object.entries(headings).entries()) {

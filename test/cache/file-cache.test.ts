@@ -57,7 +57,8 @@ test("readers get bytes while the download runs, and the first one's leaving bre
 test.for(["cut", "stall-in-body", "short", "long", "short-unannounced", "long-unannounced"] as const)(
   "a download that is %s never looks complete and is never cached",
   async (fault) => {
-    for (const CACHE_MAX_FILE_BYTES of ["5 MiB", "1 KiB"]) {
+    // Whole, in segments, and streamed through.
+    for (const CACHE_MAX_FILE_BYTES of ["5 MiB", "1 KiB", "0"]) {
       const service = await startService({
         env: { CACHE_MAX_FILE_BYTES },
         limits: fault === "stall-in-body" ? { telegramMs: 1000 } : {},
@@ -113,7 +114,7 @@ test.for([true, "stall"] as const)(
     service.storage.fail = () => failure;
     for (const size of [1, 2, 3])
       expect((await read((await service.share(bytesOf(size))).url)).bytes).toEqual(bytesOf(size));
-    expect(service.storage.calls).toHaveLength(1);
+    expect(service.storage.calls).toEqual(["GET", "GET"]);
     service.storage.fail = () => false;
     service.clock.now += MINUTE;
     await read((await service.share(bytesOf(4))).url);
@@ -135,8 +136,8 @@ test.for(["short", "gone"])("a cached object that is %s is fetched again", async
   expect((await service.cached()).map(({ metadata }) => Number(metadata.size))).toEqual([FILE.length]);
 });
 
-test("a large file waits for its reader, is not cached, and stops when the reader leaves", async () => {
-  const service = await startService();
+test("with no allowance for segments, a large file waits for its reader, is not cached, and stops when the reader leaves", async () => {
+  const service = await startService({ env: { CACHE_LARGE_BYTES: "0" } });
   const { telegram } = service;
   const reader = await begin((await service.share(bytesOf(20 * MiB))).url);
   let before = -1;
@@ -148,7 +149,7 @@ test("a large file waits for its reader, is not cached, and stops when the reade
 });
 
 test("a reader who takes nothing is dropped", async () => {
-  const service = await startService({ limits: { readerIdleMs: 100 } });
+  const service = await startService({ env: { CACHE_LARGE_BYTES: "0" }, limits: { readerIdleMs: 100 } });
   await begin((await service.share(bytesOf(20 * MiB))).url);
   await expect.poll(() => service.telegram.openDownloads).toBe(0);
   expect(service.telegram.bytesSent).toBeLessThan(20 * MiB);
@@ -168,4 +169,30 @@ test("downloads are bounded, then queued, then refused with 503", async () => {
   rest.resolve();
   await all;
   expect(answers.map(({ status }) => status)).toEqual([503, 503, 200, 200, 200, 200]);
+});
+
+test("the wait for getFile grows with the file's size", async () => {
+  const service = await startService({ limits: { telegramMs: 400, getFilePerMiBMs: 10_000 } });
+  const [small, large] = [await service.share(bytesOf(10)), await service.share(bytesOf(4 * MiB))];
+  service.telegram.delayOf = (method) => (method === "getFile" ? 1500 : 0);
+  expect([(await read(small.url)).status, (await read(large.url)).status]).toEqual([504, 200]);
+});
+
+test("four instances that miss the same file download it once", async () => {
+  const service = await startService();
+  const instances = [service, ...(await Promise.all(times(3, () => service.twin())))];
+  const link = await service.share(FILE);
+  const answers = await Promise.all(instances.map((one) => read(at(one, link))));
+  expect(answers.map(({ bytes }) => bytes.equals(FILE))).toEqual([true, true, true, true]);
+  expect(service.telegram.callsOf("download")).toHaveLength(1);
+});
+
+test("a connection to Cloud Storage that died in a long pause does not turn the cache off", async () => {
+  const service = await startService({ limits: { storageMs: 1500 } });
+  await read((await service.share(bytesOf(1))).url);
+  service.clock.now += 10 * MINUTE;
+  let dead = 2;
+  service.storage.fail = () => dead-- > 0 && "stall";
+  await read((await service.share(bytesOf(2))).url);
+  expect(await service.cached()).toHaveLength(2);
 });

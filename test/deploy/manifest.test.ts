@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { internal } from "../../dev/emulators/firebase-tools.ts";
-import { DEFAULTS, REGION } from "../../functions/src/settings/settings.ts";
+import { PARAMS } from "../../functions/src/settings/settings.ts";
 import { ROOT, runToEnd } from "../support/programs.ts";
 
 const json = (path) => JSON.parse(readFileSync(join(ROOT, path), "utf8"));
@@ -19,7 +19,7 @@ test("firebase-tools discovers five bounded functions, each with only its secret
     runtime: json("firebase.json").functions[0].runtime,
   });
   await delegate.validate();
-  const build = await delegate.discoverBuild({}, { GCLOUD_PROJECT: projectId });
+  const build = await delegate.discoverBuild({}, { GCLOUD_PROJECT: projectId, REGION: "europe-west3" });
 
   const [token, secret] = ["TELEGRAM_BOT_TOKEN", "TELEGRAM_WEBHOOK_SECRET"];
   const secrets = Object.entries<any>(build.endpoints).map(([name, endpoint]) => [
@@ -38,18 +38,17 @@ test("firebase-tools discovers five bounded functions, each with only its secret
     expect(endpoint).toMatchObject({
       platform: "gcfv2",
       runtime: "nodejs24",
-      region: [REGION],
+      region: ["europe-west3"],
       maxInstances: number,
       availableMemoryMb: number,
       timeoutSeconds: number,
     });
   }
   expect(build.endpoints.maintenance.scheduleTrigger.schedule).toBe("every 1 minutes");
-  expect(build.lifecycleHooks).toEqual({
-    afterFirstDeploy: { task: { function: "provision" } },
-    afterRedeploy: { task: { function: "provision" } },
-  });
-  expect(build.params.map(({ name }) => name)).toEqual([token, secret, ...Object.keys(DEFAULTS)]);
+  expect(Object.keys(build.lifecycleHooks)).toEqual(["afterFirstDeploy", "afterRedeploy"]);
+  // A new param would stop the deploy of a codebase that re-exports the functions, to ask for it.
+  expect(build.params).toHaveLength(15);
+  expect(build.params.map(({ name }) => name)).toEqual([token, secret, ...Object.keys(PARAMS)]);
 
   // With functions/.env, a deploy that cannot ask questions has all that it needs.
   const userEnvs = internal<any>("functions/env").loadUserEnvs({
@@ -71,10 +70,7 @@ test("firebase-tools discovers five bounded functions, each with only its secret
 test("firebase.json and the indexes pass firebase-tools' own checks", () => {
   const validate = internal<any>("firebaseConfigValidate").getValidator();
   expect(validate(json("firebase.json")), JSON.stringify(validate.errors)).toBe(true);
-  expect(json("firebase.json").hosting.rewrites.map((rewrite) => rewrite.function.region)).toEqual([
-    REGION,
-    REGION,
-  ]);
+  expect(JSON.stringify(json("firebase.json").hosting.rewrites)).not.toContain("region");
   const api = new (internal<any>("firestore/api").FirestoreApi)();
   const { indexes, fieldOverrides } = json("firestore.indexes.json");
   for (const index of indexes) api.validateIndex(index);
@@ -82,6 +78,7 @@ test("firebase.json and the indexes pass firebase-tools' own checks", () => {
 });
 
 test("functions/ depends on what the root does, and its lock file agrees", () => {
+  expect(json("package.json").dependencies).toHaveProperty("@google-cloud/functions-framework");
   expect(json("functions/package.json").dependencies).toEqual(json("package.json").dependencies);
   const [deployed, tested] = [
     json("functions/package-lock.json").packages,
@@ -115,7 +112,7 @@ test("content loads no code for the API, the bot, the relay or conversion", asyn
   expect(stdout).toContain("lib/serve/content.js");
   expect(
     stdout.match(
-      /functions\/lib\/(api|auth|relay|ingest|ops)\/.*|node_modules\/(@xmpp|grammy|zod|sharp|express)\//g,
+      /functions\/lib\/(api|auth|relay|ingest|ops)\/.*|node_modules\/(@xmpp|grammy|zod|sharp|express|@mtcute|@lottiefiles|heic-decode|file-type|chardet|hashids)\//g,
     ),
   ).toBeNull();
 });

@@ -27,9 +27,11 @@ test("an empty file is served", async () => {
   });
 });
 
-test("HEAD and a matching ETag are answered without Telegram", async () => {
+test("HEAD and a matching ETag of a photo are answered without Telegram", async () => {
   const service = await startService();
-  const { url } = await service.share(bytesOf(5000));
+  const { url } = (
+    await service.linksOf(await service.post({ photo: [service.telegram.addFile(bytesOf(5000))] }))
+  )[0]!;
   const head = await read(url, {}, "HEAD");
   expect([head.status, head.headers["content-length"], head.bytes.length]).toEqual([200, "5000", 0]);
   expect((await read(url, { "If-None-Match": `"x", W/${head.headers.etag}` })).status).toBe(304);

@@ -14,7 +14,7 @@ test("pictures, sound, video, PDF and plain text open in the browser", async () 
     "image/png",
     "image/gif",
     "audio/ogg",
-    "audio/x-wav",
+    "audio/wav",
     "video/mp4",
     "application/pdf",
     "text/plain",
@@ -84,7 +84,7 @@ test("any name gives a valid header, and a URL that no client cuts short", () =>
       validateHeaderValue("Content-Disposition", header);
       expect(header).toMatch(/^[\x20-\x7e]{1,1200}$/);
       expect(parse(header).parameters.filename).toMatch(/^[^/\\\p{Cc}]+$/u);
-      expect(urlName(file)).toMatch(/^[A-Za-z0-9%-]{1,120}\.[A-Za-z0-9]+$/);
+      expect(urlName(file)).toMatch(/^(?![-._]|.*[._]{2})[\w%.-]{1,120}\.[A-Za-z0-9]+$/);
       expect(() => decodeURIComponent(urlName(file))).not.toThrow();
     }),
     { seed: SEED, numRuns: 500 },

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { bytesOf, SEED } from "../support/data.ts";
+import { bytesOf, MiB, SEED } from "../support/data.ts";
 import { read } from "../support/http.ts";
 import { startService } from "../support/service.ts";
 
@@ -11,8 +11,9 @@ const TIERS = [
   { tier: "memory", env: {} },
   { tier: "Cloud Storage", env: { MEMORY_CACHE_BYTES: "0" } },
   { tier: "a download into the cache", env: { MEMORY_CACHE_BYTES: "0", CACHE_MAX_TOTAL_BYTES: "0" } },
-  { tier: "a Telegram that honours ranges", env: { CACHE_MAX_FILE_BYTES: "1 KiB" } },
-  { tier: "a Telegram that ignores ranges", env: { CACHE_MAX_FILE_BYTES: "1 KiB" }, honours: false },
+  { tier: "segments", env: { CACHE_MAX_FILE_BYTES: "1 KiB", MEMORY_CACHE_BYTES: "0" } },
+  { tier: "a Telegram that honours ranges", env: { CACHE_MAX_FILE_BYTES: "0" } },
+  { tier: "a Telegram that ignores ranges", env: { CACHE_MAX_FILE_BYTES: "0" }, honours: false },
 ];
 
 const offset = fc.oneof(
@@ -64,10 +65,32 @@ test.for(TIERS)("any range gives exactly its bytes, from $tier", async ({ env, h
   }
 });
 
-test("a large file's range is passed on to Telegram", async () => {
-  const service = await startService({ env: { CACHE_MAX_FILE_BYTES: "1 KiB" } });
+test("a streamed file's range is passed on to Telegram", async () => {
+  const service = await startService({ env: { CACHE_MAX_FILE_BYTES: "0" } });
   await read((await service.share(FILE)).url, { Range: "bytes=-100" });
-  expect(service.telegram.callsOf("download")).toEqual([{ range: `bytes=${SIZE - 100}-${SIZE - 1}` }]);
+  expect(service.telegram.callsOf("download").at(-1)).toEqual({ range: `bytes=${SIZE - 100}-${SIZE - 1}` });
+});
+
+test("only a media element's open-ended range is shortened, and caches are told so", async () => {
+  const service = await startService();
+  const { url } = await service.share(bytesOf(6 * MiB));
+  const cases: [dest: string | null, range: string | null, length: number][] = [
+    ["video", "bytes=0-", 4 * MiB],
+    ["audio", "bytes=100-", 4 * MiB],
+    ["video", `bytes=${5 * MiB}-`, MiB],
+    ["video", `bytes=0-${5 * MiB - 1}`, 5 * MiB],
+    ["video", `bytes=-${5 * MiB}`, 5 * MiB],
+    ["video", null, 6 * MiB],
+    ["document", "bytes=0-", 6 * MiB],
+    [null, "bytes=0-", 6 * MiB],
+  ];
+  for (const [dest, range, length] of cases) {
+    const { bytes, headers } = await read(url, {
+      ...(dest && { "Sec-Fetch-Dest": dest }),
+      ...(range && { Range: range }),
+    });
+    expect([bytes.length, headers.vary], `${dest} ${range}`).toEqual([length, "Sec-Fetch-Dest"]);
+  }
 });
 
 test("a size in the message that is wrong or missing gives way to Telegram's", async () => {

@@ -33,7 +33,7 @@ test("the service's budget stops every link, a lifted one too", async () => {
 });
 
 test("at worst, each instance serves what was left of a budget and one file more, until it hears from the others", async () => {
-  const service = await startService({ env: { LINK_DAILY_BYTES: "4500" } });
+  const service = await startService({ env: { LINK_DAILY_BYTES: "4500" }, limits: { holdBackMs: 100 } });
   const instances = [service, await service.twin()];
   const link = await service.share(bytesOf(1000));
   const held = Promise.withResolvers<boolean>();
@@ -107,8 +107,9 @@ test("a malformed id costs no read, and a repeated unknown id one a minute", asy
   await Promise.all(times(20, () => read(unknown)));
   service.clock.now += MINUTE - 1;
   await read(unknown);
-  expect(service.firestore.reads).toBe(1);
+  // Today's usage is read beside the link, at most every five seconds.
+  expect(service.firestore.reads).toBe(2);
   service.clock.now += 1;
   await read(unknown);
-  expect(service.firestore.reads).toBe(2);
+  expect(service.firestore.reads).toBe(4);
 });

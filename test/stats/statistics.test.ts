@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { DAY, dayOf } from "../../functions/src/time.ts";
 import { bytesOf, MiB, times } from "../support/data.ts";
@@ -81,6 +82,7 @@ test("nothing about a reader reaches Firestore, Storage or the logs", async () =
     "fetchingMs",
     "linkId",
     "open",
+    "previewBytes",
     "refusals",
     "requests",
     "servingMs",
@@ -88,18 +90,23 @@ test("nothing about a reader reaches Firestore, Storage or the logs", async () =
   ]);
 });
 
-test("a lone request is stored before its response ends, and the reader does not wait for that", async () => {
+test("a lone request is stored before its last byte", async () => {
   const service = await startService();
   const link = await service.share(bytesOf(10));
-  const slow = Promise.withResolvers<boolean>();
-  service.firestore.fail = (method) => method === "commit" && slow.promise;
-  const ended = new Promise((resolve) =>
-    service.server.once("request", (_req, res) => res.once("finish", resolve)),
-  );
+  service.firestore.fail = (method) => method === "commit" && sleep(100, false);
   expect((await read(link.url)).bytes).toEqual(bytesOf(10));
-  slow.resolve(false);
-  await ended;
   expect((await service.db.collection("linkDays").get()).docs.map((doc) => doc.get("requests"))).toEqual([1]);
+});
+
+test("the dashboard's thumbnails are no readers, and still use up the budget", async () => {
+  const service = await startService({ env: { LINK_DAILY_BYTES: "200" } });
+  const link = await service.share(bytesOf(1000), { thumbnail: service.telegram.addFile(bytesOf(100)) });
+  for (const _ of times(2, Number)) expect((await read(`${link.thumbUrl}&dashboard`)).status).toBe(200);
+  await service.settle();
+  expect(await statsOf(service, link)).toMatchObject({ requests: 0, bytesServed: 0, cacheHits: 0 });
+  expect((await service.api("GET /stats")).body.budget.usedBytes).toBe(200);
+  expect((await service.api("GET /stats/top")).body.items).toEqual([]);
+  expect((await read(at(await service.twin(), link))).status).toBe(429);
 });
 
 test("a failure to count fails no download, and the counts are written later", async () => {

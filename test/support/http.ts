@@ -17,9 +17,12 @@ export async function read(url: string, headers = {}, method = "GET") {
 }
 
 /** A reader who has the headers and takes nothing more until told to. */
-export function begin(url: string) {
+export function begin(url: string, headers = {}) {
   return new Promise<IncomingMessage>((resolve, reject) => {
-    get(url, { agent: false }, (response) => resolve(response.on("error", () => {}))).on("error", reject);
+    get(url, { agent: false, headers }, (response) => resolve(response.on("error", () => {}))).on(
+      "error",
+      reject,
+    );
   });
 }
 

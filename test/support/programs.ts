@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -14,6 +14,14 @@ export function findProgram(name: string) {
   return [...process.env.PATH!.split(delimiter), "/usr/sbin"]
     .map((folder) => join(folder, name))
     .find((path) => existsSync(path));
+}
+
+/** The most resident memory that a living process has had, or with "VmRSS" what it has now, in MiB, as Linux tells it. */
+export function memoryOf(pid: number, field = "VmHWM") {
+  return (
+    Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1] ?? 0) /
+    1024
+  );
 }
 
 export function makeFolder() {
@@ -37,6 +45,7 @@ export function launch(
     stdout: "",
     stderr: "",
     ended,
+    signal: (signal: NodeJS.Signals) => child.kill(signal),
     stop(signal: NodeJS.Signals = "SIGTERM") {
       child.kill(signal);
       return ended;
@@ -77,6 +86,8 @@ export async function startFunction(
       env: {
         NODE_ENV: "production",
         PORT: port,
+        // As firebase-tools sets them, in gcp/cloudfunctionsv2.js and functions/env.js.
+        LOG_EXECUTION_ID: "true",
         FUNCTION_TARGET: target,
         GCLOUD_PROJECT: projectId,
         FIREBASE_CONFIG,

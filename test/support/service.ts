@@ -5,7 +5,6 @@ import { hosting } from "../../dev/hosting.ts";
 import { listen } from "../../dev/loopback.ts";
 import { Simulator } from "../../dev/simulator/simulator.ts";
 import { postUpdate, site } from "../../dev/site.ts";
-import { download } from "../../functions/src/cache/storage-tier.ts";
 import { createRuntime } from "../../functions/src/entry/runtime.ts";
 import { createInstance } from "../../functions/src/instance.ts";
 import { linksOfMessage } from "../../functions/src/links/list.ts";
@@ -14,6 +13,7 @@ import { maintain } from "../../functions/src/ops/maintenance.ts";
 import { Relay } from "../../functions/src/relay/relay.ts";
 import { LIMITS } from "../../functions/src/settings/limits.ts";
 import { parseSettings } from "../../functions/src/settings/settings.ts";
+import { download } from "../../functions/src/store/objects.ts";
 import { DAY, HOUR } from "../../functions/src/time.ts";
 import { CHAT, SENDER } from "./data.ts";
 import { newTap, tapFirestore } from "./firestore-tap.ts";
@@ -26,6 +26,9 @@ export const PASSWORD = "a password for tests";
 const PATIENT = {
   firestoreMs: 60_000,
   storageMs: 60_000,
+  holdBackMs: 60_000,
+  fetchAheadMs: 60_000,
+  getFilePerMiBMs: 0,
   trimEveryMs: 0,
   relayAtOnce: { startWithinMs: 30_000, sendMs: 30_000 },
 };
@@ -129,9 +132,7 @@ async function startInstance(
       return response.status;
     },
     linksOf: async (message) =>
-      (await linksOfMessage(db, [message.chat.id], message.message_id)).map((link) =>
-        viewOf(link, settings.publicBaseUrl),
-      ),
+      (await linksOfMessage(db, [message.chat.id], message.message_id)).map((link) => viewOf(link, settings)),
     async post(fields) {
       const message = service.message(fields);
       expect(await service.update({ message })).toBe(200);

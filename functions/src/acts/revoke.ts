@@ -27,7 +27,7 @@ export function announceRevocation(
   cause: "revoked" | "replaced",
 ): string[] {
   const { chatId, messageId, threadId } = link;
-  const view = viewOf({ ...link, status: "revoked" }, instance.settings.publicBaseUrl);
+  const view = viewOf({ ...link, status: "revoked" }, instance.settings);
   return enqueue(instance, batch, destinations, {
     type: "link.revoked",
     data: { chatId, messageId, threadId, cause, links: [view] },

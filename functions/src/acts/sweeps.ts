@@ -1,9 +1,10 @@
 import type { WriteBatch } from "firebase-admin/firestore";
 import type { Instance } from "../instance.ts";
+import type { Link } from "../links/link.ts";
+import { uniqueIdsOf } from "../media/file.ts";
 import { eraseLinkStats } from "../stats/rows.ts";
 import { collection, FORMAT, type Stored } from "../store/collections.ts";
 import { MINUTE } from "../time.ts";
-import { cacheKeys, type Link } from "../links/link.ts";
 
 /**
  * A note to clear up after a revoked or erased link a second time. The first time, Cloud Storage may be
@@ -17,7 +18,12 @@ export function planSweep(
   link: Link,
   { erased }: { erased: boolean },
 ): void {
-  batch.set(sweeps(db).doc(link.id), { v: FORMAT, dueAt: now() + 5 * MINUTE, keys: cacheKeys(link), erased });
+  batch.set(sweeps(db).doc(link.id), {
+    v: FORMAT,
+    dueAt: now() + 5 * MINUTE,
+    keys: uniqueIdsOf(link),
+    erased,
+  });
 }
 
 export function cancelSweep({ db }: Instance, batch: WriteBatch, link: Link): void {
@@ -27,7 +33,7 @@ export function cancelSweep({ db }: Instance, batch: WriteBatch, link: Link): vo
 /** Makes a committed revocation hold on this instance, and removes the cached bytes. */
 export async function withdraw({ lookup, cache, log }: Instance, link: Link): Promise<void> {
   lookup.forget(link.id);
-  await cache.evict(cacheKeys(link)).catch(log.storageFailed);
+  await cache.evict(uniqueIdsOf(link)).catch(log.storageFailed);
 }
 
 export async function runSweeps({ db, now, cache }: Instance): Promise<void> {

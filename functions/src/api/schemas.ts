@@ -64,10 +64,19 @@ export const linkSchema = z.object({
   author: text,
   createdAt: time,
   status: statusSchema,
+  albumId: z.string().optional().describe("Shared by the files that were posted as one album."),
+  showUrl: z
+    .string()
+    .optional()
+    .describe("A converted form, where chat clients cannot show the file itself."),
+  kept: z.literal(true).optional().describe("The bucket has a copy, so the link opens without Telegram."),
   thumbUrl: z.string().optional(),
   expiresAt: time.optional(),
   dailyBytes: z.int().optional().describe("This link's own daily limit. 0 is no limit."),
-  tooLarge: z.literal(true).optional().describe("Telegram does not let bots fetch the file."),
+  tooLarge: z
+    .literal(true)
+    .optional()
+    .describe("The file is larger than this service can fetch from Telegram."),
 });
 
 export const figuresSchema = z.object({
@@ -86,7 +95,14 @@ export const linkStatsSchema = figuresSchema.extend({
 });
 
 export const serviceStatsSchema = linkStatsSchema.extend({
-  cache: z.object({ bytes: z.int(), files: z.int(), maxBytes: z.int(), measuredAt: time.nullable() }),
+  cache: z.object({
+    bytes: z.int(),
+    files: z.int(),
+    maxBytes: z.int(),
+    largeBytes: z.int(),
+    maxLargeBytes: z.int(),
+    measuredAt: time.nullable(),
+  }),
   budget: z
     .object({ usedBytes: z.int(), limitBytes: z.int() })
     .describe("Today's. A limit of 0 is no limit."),

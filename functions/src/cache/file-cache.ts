@@ -1,103 +1,163 @@
-import { LRUCache } from "lru-cache";
+import { Slots } from "../http/slots.ts";
 import type { Runtime } from "../runtime.ts";
-import { type Bytes, type RequestContext, wholeBytes } from "./bytes.ts";
-import { Downloads, type Fetched, type Wanted } from "./downloads.ts";
-import { MARK_USE_EVERY, StorageTier } from "./storage-tier.ts";
+import { BOT_API_MAX_BYTES, type Settings } from "../settings/settings.ts";
+import { FileTooBig, TelegramUnreachable } from "../telegram/errors.ts";
+import type { ByteRange } from "../telegram/files.ts";
+import { type Bytes, wholeBytes } from "./bytes.ts";
+import { RequestContext } from "./context.ts";
+import { formKey, segmentKey } from "./keys.ts";
+import { type Fetched, type Item, ObjectCache } from "./object-cache.ts";
+import { type Opened, Origins, type Wanted } from "./origins.ts";
+import { SEGMENT_BYTES, SegmentReader } from "./segments.ts";
+import { SharedDownload } from "./shared-download.ts";
+import { StorageTier } from "./storage-tier.ts";
 
-/** Memory, then Cloud Storage, then Telegram, with one load for all who want the same file at once. */
+/** Apart from the memory for small files, so that a film pushes out no photo. */
+const SEGMENT_MEMORY_BYTES = 6 * SEGMENT_BYTES;
+/** How long an instance waits for another that is fetching or making the same thing. */
+const PATIENCE_MS = { file: 1500, segment: 3000, form: 10_000 };
+
+async function collect(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of chunks) {
+    length += chunk.length;
+    if (length > BOT_API_MAX_BYTES) throw new FileTooBig();
+    parts.push(chunk);
+  }
+  return Buffer.concat(parts);
+}
+
+function whole(buffer: Buffer): Fetched {
+  return { bytes: wholeBytes(buffer), complete: Promise.resolve(buffer), missed: true };
+}
+
+function shared(size: number, { chunks, fromTelegram }: Opened): Fetched {
+  const download = new SharedDownload(size, chunks);
+  return { bytes: download, complete: download.complete, missed: fromTelegram };
+}
+
+/** The one way to a file's bytes. A small file is cached whole, and a large one in segments. */
 export class FileCache {
-  readonly #runtime: Runtime;
-  readonly #memory: LRUCache<string, Buffer> | null;
+  readonly #settings: Settings;
+  readonly #maxWholeBytes: number;
   readonly #storage: StorageTier;
-  readonly #downloads: Downloads;
-  readonly #loading = new Map<string, Promise<Fetched>>();
-  readonly #markedAt = new LRUCache<string, number>({ max: 20_000 });
+  readonly #wholes: ObjectCache;
+  readonly #segments: ObjectCache;
+  readonly #segmentReader = new SegmentReader();
+  readonly origins: Origins;
+  // Downloads into the cache and downloads streamed through have slots of their own, so slow readers starve nobody.
+  readonly #fills: Slots;
+  readonly #streams: Slots;
 
   constructor(runtime: Runtime) {
-    const maxSize = runtime.settings.memoryCacheBytes;
-    this.#runtime = runtime;
-    this.#memory =
-      maxSize > 0 ? new LRUCache({ maxSize, sizeCalculation: (buffer) => buffer.length || 1 }) : null;
+    const { settings, limits } = runtime;
+    this.#settings = settings;
+    this.#maxWholeBytes = Math.min(settings.cacheMaxFileBytes, BOT_API_MAX_BYTES);
     this.#storage = new StorageTier(runtime);
-    this.#downloads = new Downloads(runtime);
+    this.#wholes = new ObjectCache(runtime, this.#storage, settings.memoryCacheBytes);
+    this.#segments = new ObjectCache(
+      runtime,
+      this.#storage,
+      settings.memoryCacheBytes > 0 ? SEGMENT_MEMORY_BYTES : 0,
+    );
+    this.origins = new Origins(runtime);
+    this.#fills = new Slots(limits.fills);
+    this.#streams = new Slots(limits.streams);
   }
 
-  open(file: Wanted, context: RequestContext): Bytes | Promise<Bytes> {
-    return this.#open(file.uniqueId, file.size, context, () => this.#downloads.fetch(file, context));
+  async open(file: Wanted, context: RequestContext): Promise<Bytes> {
+    const looksLarge = (file.size ?? 0) > this.#maxWholeBytes;
+    const size = looksLarge && !file.isMeasured ? await this.origins.sizeOf(file, context) : file.size;
+    if (size !== null && size > this.#maxWholeBytes) return this.#large(file, size);
+    const item: Item = {
+      key: file.uniqueId,
+      stored: !file.isKept,
+      patienceMs: PATIENCE_MS.file,
+      prepare: () => this.origins.sizeOf(file, context),
+      fetch: () => this.#fill(() => this.#fetchWhole(file, context)),
+    };
+    return this.#wholes.open(item, context);
   }
 
-  /** For bytes that are made here, such as a converted picture. */
-  derive(key: string, context: RequestContext, make: () => Promise<Buffer>): Bytes | Promise<Bytes> {
-    return this.#open(key, null, context, async () => {
-      const buffer = await make();
-      return { bytes: wholeBytes(buffer, "telegram"), complete: Promise.resolve(buffer) };
+  /** For bytes that are made here from a file, such as a converted picture. */
+  derive(
+    uniqueId: string,
+    format: string,
+    context: RequestContext,
+    make: () => Promise<Buffer>,
+  ): Promise<Bytes> {
+    const fetch = async (): Promise<Fetched> => whole(await make());
+    const key = formKey(uniqueId, format);
+    return this.#wholes.open({ key, stored: true, patienceMs: PATIENCE_MS.form, fetch }, context);
+  }
+
+  /** Removes these files, and all that was made from them, from this instance and from Cloud Storage. */
+  async evict(uniqueIds: string[]): Promise<void> {
+    for (const uniqueId of uniqueIds)
+      for (const cache of [this.#wholes, this.#segments]) cache.forget(uniqueId);
+    await Promise.all(uniqueIds.map((uniqueId) => this.#storage.remove(uniqueId)));
+  }
+
+  /** Holds a slot until the download is complete. */
+  async #fill(begin: () => Promise<Fetched>): Promise<Fetched> {
+    const release = await this.#fills.take();
+    const fetching = begin();
+    void fetching.then(({ complete }) => complete).then(release, release);
+    return fetching;
+  }
+
+  /** The message may have been wrong about the size, so the file can still turn out to be large. */
+  async #fetchWhole(file: Wanted, context: RequestContext): Promise<Fetched> {
+    const large = (size: number): Fetched => ({
+      bytes: this.#large(file, size),
+      complete: null,
+      missed: true,
+    });
+    const expected = await this.origins.sizeOf(file, context);
+    if (expected !== null && expected > this.#maxWholeBytes) return large(expected);
+    const opened = await this.origins.open(file, null, context);
+    if (opened.size === null) {
+      const buffer = await collect(opened.chunks);
+      // With no length from Telegram, only the message can tell that the body ended early.
+      if (buffer.length < (expected ?? 0)) throw new TelegramUnreachable("the download was cut off");
+      return { ...whole(buffer), ...(buffer.length > this.#maxWholeBytes && { complete: null }) };
+    }
+    if (opened.size <= this.#maxWholeBytes) return shared(opened.size, opened);
+    opened.cancel();
+    return large(opened.size);
+  }
+
+  #large(stated: Wanted, size: number): Bytes {
+    const file = { ...stated, size };
+    const { cacheLargeBytes, cacheMaxTotalBytes, cacheMaxFileBytes } = this.#settings;
+    const isCached = !file.isKept && Math.min(cacheLargeBytes, cacheMaxTotalBytes, cacheMaxFileBytes) > 0;
+    const needsMtproto = size > BOT_API_MAX_BYTES;
+    if (!isCached && !file.isKept && !needsMtproto)
+      return { size, read: (range, context) => this.#stream(file, range, context) };
+    return this.#segmentReader.bytesOf(size, (segment, context) => {
+      // Most of a file beyond the allowance would be trimmed unread. Players come back to its two ends.
+      const isWorthStoring = size <= cacheLargeBytes || segment.index === 0 || segment.end === size - 1;
+      const fetch = async (): Promise<Fetched> =>
+        shared(segment.end - segment.start + 1, await this.origins.openPart(file, segment, context));
+      const item: Item = {
+        key: segmentKey(file.uniqueId, segment.index),
+        stored: isCached && isWorthStoring,
+        patienceMs: PATIENCE_MS.segment,
+        uninterrupted: needsMtproto,
+        fetch: () => this.#fill(fetch),
+      };
+      return this.#segments.open(item, context);
     });
   }
 
-  sizeInMemory(key: string): number | undefined {
-    return this.#memory?.peek(key)?.length;
-  }
-
-  /** A load that is under way still reaches its readers, but is not kept. */
-  async evict(keys: string[]): Promise<void> {
-    for (const key of keys) {
-      this.#memory?.delete(key);
-      this.#loading.delete(key);
-    }
-    await Promise.all(keys.map((key) => this.#storage.remove(key)));
-  }
-
-  #open(
-    key: string,
-    size: number | null,
-    context: RequestContext,
-    fetch: () => Promise<Fetched>,
-  ): Bytes | Promise<Bytes> {
-    const held = this.#memory?.get(key);
-    if (held) {
-      this.#markUsed(key, held, context);
-      return wholeBytes(held, "memory");
-    }
-    let loading = this.#loading.get(key);
-    if (!loading) {
-      loading = this.#load(key, size, fetch);
-      this.#loading.set(key, loading);
-      context.finishFirst(this.#keep(key, loading, context));
-    }
-    return loading.then(({ bytes }) => bytes);
-  }
-
-  async #load(key: string, size: number | null, fetch: () => Promise<Fetched>): Promise<Fetched> {
-    const stored =
-      (size ?? 0) <= this.#runtime.settings.cacheMaxFileBytes ? await this.#storage.read(key, size) : null;
-    return stored ? { bytes: wholeBytes(stored, "storage"), complete: Promise.resolve(stored) } : fetch();
-  }
-
-  async #keep(key: string, loading: Promise<Fetched>, context: RequestContext): Promise<void> {
-    const wanted = (): boolean => this.#loading.get(key) === loading;
+  async *#stream(file: Wanted, range: ByteRange, context: RequestContext): AsyncGenerator<Buffer> {
+    context.missed = true;
+    const release = await this.#streams.take();
     try {
-      const { bytes, complete } = await loading;
-      const buffer = await complete;
-      if (!buffer || !wanted() || buffer.length > this.#runtime.settings.cacheMaxFileBytes) return;
-      this.#memory?.set(key, buffer);
-      if (bytes.tier === "storage") return this.#markUsed(key, buffer, context);
-      this.#markedAt.set(key, this.#runtime.now());
-      await this.#storage.write(key, buffer);
-    } catch {
-      // Each reader meets the same failure, and reports it.
+      yield* (await this.origins.openPart(file, range, context, context.readerLeft())).chunks;
     } finally {
-      if (wanted()) this.#loading.delete(key);
+      release();
     }
-  }
-
-  #isMarked(key: string, now: number): boolean {
-    return now - (this.#markedAt.get(key) ?? 0) < MARK_USE_EVERY;
-  }
-
-  #markUsed(key: string, buffer: Buffer, context: RequestContext): void {
-    const now = this.#runtime.now();
-    if (this.#isMarked(key, now)) return;
-    this.#markedAt.set(key, now);
-    context.finishFirst(this.#storage.markUsed(key, buffer));
   }
 }

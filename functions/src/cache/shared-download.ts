@@ -3,7 +3,6 @@ import { type Bytes, partOf } from "./bytes.ts";
 
 /** One download that any number of readers follow, each at their own pace. None of them can stop it. */
 export class SharedDownload implements Bytes {
-  readonly tier = "telegram";
   readonly size: number;
   /** The whole file, once it has arrived. */
   readonly complete: Promise<Buffer>;

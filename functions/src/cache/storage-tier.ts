@@ -1,71 +1,69 @@
-import type { Readable } from "node:stream";
 import type { FileMetadata } from "@google-cloud/storage";
-import type { BucketFile, Runtime } from "../runtime.ts";
+import type { Runtime } from "../runtime.ts";
+import {
+  type BucketFile,
+  deleteObjects,
+  download,
+  isMissing,
+  listObjects,
+  upload,
+} from "../store/objects.ts";
 import { HOUR, isoTime, SECOND, within } from "../time.ts";
+import { CACHE_PREFIX, isMadeFrom, objectName } from "./keys.ts";
 
-export const CACHE_PREFIX = "permagram-cache/";
 export const MARK_USE_EVERY = HOUR;
 /** After a failure, readers do not each wait for Cloud Storage to fail again. */
 const REST_AFTER_FAILURE = 10 * SECOND;
+/** After a pause this long, the connections that the client has kept may have died while the instance was frozen. */
+const STALE_AFTER = 10 * SECOND;
 
 export function lastUseOf({ metadata, timeCreated }: FileMetadata): number {
   return Date.parse(String(metadata?.usedAt ?? timeCreated));
-}
-
-function isMissing(error: unknown): boolean {
-  return (error as { code?: unknown }).code === 404;
-}
-
-export async function download(object: BucketFile): Promise<Buffer> {
-  // The client's own checksum is plain JavaScript, and slower than the download.
-  const stream = object.createReadStream({ validation: false });
-  // The client puts the response through two pipelines, which makes Node log a false leak for each file.
-  stream.on("response", (response: Readable) => response.setMaxListeners(20));
-  return Buffer.concat((await stream.toArray()) as Buffer[]);
 }
 
 /** The cache in Cloud Storage. Only `remove` throws: to a reader, a failure here is a miss. */
 export class StorageTier {
   readonly #runtime: Runtime;
   #restUntil = 0;
+  #lastEndedAt = Infinity;
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
   }
 
-  read(key: string, expectedSize: number | null): Promise<Buffer | null> {
+  get isUsable(): boolean {
+    return this.#runtime.now() >= this.#restUntil && this.#runtime.settings.cacheMaxTotalBytes > 0;
+  }
+
+  read(key: string): Promise<{ buffer: Buffer; usedAt: number } | null> {
     return this.#attempt(key, async (object) => {
-      const buffer = await download(object);
-      if (buffer.length === expectedSize) return buffer;
-      const [{ metadata }] = await object.getMetadata();
-      return Number(metadata?.length) === buffer.length ? buffer : null;
+      const [buffer, [about]] = await Promise.all([download(object), object.getMetadata()]);
+      return Number(about.metadata?.length) === buffer.length ? { buffer, usedAt: lastUseOf(about) } : null;
     });
   }
 
   async write(key: string, buffer: Buffer): Promise<void> {
-    const { limits } = this.#runtime;
-    const metadata = { contentType: "application/octet-stream", ...this.#useMark(buffer) };
-    await this.#attempt(key, (object) =>
-      object.save(buffer, { resumable: false, validation: "md5", timeout: limits.storageMs, metadata }),
-    );
+    await this.#attempt(key, (object) => upload(object, buffer, this.#useMark(buffer)));
   }
 
   /** Writes at most once an hour whichever instance asks, and puts back an object that is gone. */
-  async markUsed(key: string, buffer: Buffer): Promise<void> {
+  async markUsed(key: string, buffer: Buffer, knownUse?: number): Promise<void> {
     const present = await this.#attempt(key, async (object) => {
-      const [metadata] = await object.getMetadata();
-      if (this.#runtime.now() - lastUseOf(metadata) >= MARK_USE_EVERY)
-        await object.setMetadata(this.#useMark(buffer));
+      const usedAt = knownUse ?? lastUseOf((await object.getMetadata())[0]);
+      if (this.#runtime.now() - usedAt >= MARK_USE_EVERY) await object.setMetadata(this.#useMark(buffer));
       return true;
     });
     if (!present) await this.write(key, buffer);
   }
 
-  async remove(key: string): Promise<void> {
-    await within(
-      this.#runtime.limits.storageMs,
-      "Cloud Storage",
-      this.#object(key).delete({ ignoreNotFound: true }),
+  /** Removes a file, its converted forms and its segments. */
+  async remove(uniqueId: string): Promise<void> {
+    const { bucket, limits } = this.#runtime;
+    const whole = objectName(CACHE_PREFIX, uniqueId);
+    const found = await listObjects(bucket, whole, limits.storageMs);
+    await deleteObjects(
+      found.filter(({ name }) => isMadeFrom(name, whole)),
+      limits.storageMs,
     );
   }
 
@@ -75,20 +73,25 @@ export class StorageTier {
     return { customTime: usedAt, metadata: { usedAt, length: String(buffer.length) } };
   }
 
-  #object(key: string): BucketFile {
-    return this.#runtime.bucket.file(CACHE_PREFIX + encodeURIComponent(key));
-  }
-
   async #attempt<T>(key: string, work: (object: BucketFile) => Promise<T>): Promise<T | null> {
-    const { now, limits, log, settings } = this.#runtime;
-    if (now() < this.#restUntil || settings.cacheMaxTotalBytes === 0) return null;
+    const { now, limits, log, bucket } = this.#runtime;
+    if (!this.isUsable) return null;
+    const endedBefore = this.#lastEndedAt;
     try {
-      return await within(limits.storageMs, "Cloud Storage", work(this.#object(key)));
+      return await within(
+        limits.storageMs,
+        "Cloud Storage",
+        work(bucket.file(objectName(CACHE_PREFIX, key))),
+      );
     } catch (error) {
       if (isMissing(error)) return null;
-      this.#restUntil = now() + REST_AFTER_FAILURE;
+      const hadNoAnswer = typeof (error as { code?: unknown }).code !== "number";
+      const mayBeStale = hadNoAnswer && now() - endedBefore > STALE_AFTER;
+      if (!mayBeStale) this.#restUntil = now() + REST_AFTER_FAILURE;
       log.storageFailed(error);
       return null;
+    } finally {
+      this.#lastEndedAt = now();
     }
   }
 }

@@ -68,8 +68,10 @@ export async function openProject(
   if (secrets)
     for (const name of ["TELEGRAM_BOT_TOKEN", "TELEGRAM_WEBHOOK_SECRET"])
       env[name] ||= await google.secret(name);
-  const runtime = createRuntime(app, parseSettings(env, functionsOrigin(projectId)), ({ message, detail }) =>
-    console.error(`${message}: ${detail}`),
+  const runtime = createRuntime(
+    app,
+    parseSettings(env, functionsOrigin(projectId, env)),
+    ({ message, detail }) => console.error(`${message}: ${detail}`),
   );
   return { app, google, runtime };
 }

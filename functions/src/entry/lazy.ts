@@ -1,4 +1,5 @@
 import { deployedSettings } from "../settings/params.ts";
+import { keepRequestsOutOfLogs } from "./framework-logs.ts";
 
 type Run<A extends unknown[]> = (...args: A) => void | Promise<void>;
 
@@ -8,6 +9,9 @@ type Run<A extends unknown[]> = (...args: A) => void | Promise<void>;
  */
 export function lazy<A extends unknown[]>(name: string, load: () => Promise<{ handler: Run<A> }>): Run<A> {
   let loaded: Run<A> | undefined;
-  if (process.env.FUNCTION_TARGET === name) deployedSettings();
+  if (process.env.FUNCTION_TARGET === name) {
+    deployedSettings();
+    keepRequestsOutOfLogs();
+  }
   return (...args) => (loaded ? loaded(...args) : load().then(({ handler }) => (loaded = handler)(...args)));
 }

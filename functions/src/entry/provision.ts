@@ -1,9 +1,10 @@
 import { provisionSteps, runSteps } from "../ops/provision.ts";
 import { deployedInstance } from "./deployed.ts";
 
+const runtime = deployedInstance();
+
 /** Throws when a step fails, so that the task is tried again. */
 export async function handler(): Promise<void> {
-  const runtime = deployedInstance();
   const done = await runSteps(runtime, provisionSteps(runtime), ({ name, ok, detail }) =>
     runtime.log[ok ? "provisioned" : "provisionFailed"](`${name}: ${detail}`),
   );

@@ -6,7 +6,7 @@ export interface SlotLimits {
   waitMs: number;
 }
 
-function busy(): Refusal {
+export function busy(): Refusal {
   return new Refusal(
     503,
     "busy",

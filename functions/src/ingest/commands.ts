@@ -1,10 +1,10 @@
 import type { Message } from "grammy/types";
+import { redeemEnableCode } from "../acts/enable-codes.ts";
+import { changeLink } from "../acts/revoke.ts";
 import type { Actor } from "../audit/audit.ts";
 import { type Chat, isEnabled } from "../chats/chats.ts";
-import { redeemEnableCode } from "../acts/enable-codes.ts";
 import type { Instance } from "../instance.ts";
-import { changeLink } from "../acts/revoke.ts";
-import { isExpired, type Link } from "../links/link.ts";
+import { isLive, type Link } from "../links/link.ts";
 import { linksOfMessage } from "../links/list.ts";
 import { linkUrl } from "../links/view.ts";
 import type { CommandName } from "../telegram/command-list.ts";
@@ -93,7 +93,7 @@ export const COMMANDS: Record<CommandName, Command> = {
     if (isWithheld(posted, chat)) return "That message is protected, so it gets no link.";
     await reap(instance, chat, { message: posted, editUpdateId: null, relay: false });
     const all = await linksOf(invocation, posted);
-    const live = all.filter((link) => link.status === "active" && !isExpired(link, instance.now()));
+    const live = all.filter((link) => isLive(link, instance.now()));
     if (live.length > 0) return live.map((link) => linkUrl(link, instance.settings.publicBaseUrl)).join("\n");
     return all.length > 0
       ? "That file's link was revoked or has expired."

@@ -7,14 +7,14 @@ import type { Chat } from "../chats/chats.ts";
 import type { Instance } from "../instance.ts";
 import { type Link, links } from "../links/link.ts";
 import { viewOf } from "../links/view.ts";
-import type { Attachment } from "../media/file.ts";
+import { type Attachment, identityOf } from "../media/file.ts";
 import { type Destination, destinationsOf } from "../relay/destinations.ts";
 import { enqueue } from "../relay/outbox.ts";
 import { collection, FORMAT, type Stored } from "../store/collections.ts";
 import { retryConflicts } from "../store/conflicts.ts";
 import { newId } from "../store/ids.ts";
 import { orderKey } from "../store/pages.ts";
-import { attachmentsOf, identityOf } from "../telegram/attachments.ts";
+import { attachmentsOf } from "../telegram/attachments.ts";
 import { describe, type MessageFacts, senderIdOf } from "../telegram/describe.ts";
 import { DAY } from "../time.ts";
 
@@ -166,7 +166,7 @@ async function store(
   );
   const allWithdrawn = slots.length > 0 && current.length === 0;
   if (digest !== before?.digest && !allWithdrawn) {
-    const data = { ...facts, links: current.map((link) => viewOf(link, settings.publicBaseUrl)) };
+    const data = { ...facts, links: current.map((link) => viewOf(link, settings)) };
     const type = before ? "message.edited" : "message.created";
     notify.push(
       ...enqueue(instance, batch, destinations, { type, data, senderId: senderIdOf(message), added }),

@@ -1,6 +1,7 @@
-import type { Attachment, StoredFile } from "../media/file.ts";
+import type { DocumentSnapshot, Firestore } from "firebase-admin/firestore";
+import { type Attachment, isKept, sizeOf, type StoredFile } from "../media/file.ts";
+import type { Settings } from "../settings/settings.ts";
 import { collection, type Stored } from "../store/collections.ts";
-import { MAX_FILE_BYTES } from "../telegram/files.ts";
 
 export type LinkStatus = "active" | "revoked";
 
@@ -10,6 +11,8 @@ export interface Link extends Attachment, Stored {
   chatId: number;
   messageId: number;
   threadId: number | null;
+  /** Telegram's `media_group_id`. Links from before albums were recorded do not have the field. */
+  albumId?: string | null;
   /** The attachment's place in its message. */
   position: number;
   caption: string | null;
@@ -21,28 +24,31 @@ export interface Link extends Attachment, Stored {
   dailyBytes: number | null;
   /** An avatar has none, which keeps it out of lists. */
   order?: string;
+  /** The `uniqueId`s of the kept copies that it holds. It has the field once a copy has been asked for. */
+  keptFiles?: string[];
+  /** What a search finds it by. */
+  terms?: string[];
 }
 
 export const links = collection<Link>("links");
 
-export function isExpired(link: Link, now: number): boolean {
-  return link.expiresAt !== null && link.expiresAt <= now;
+/** The one rule for whether a link's file may be served, relayed, fetched ahead or kept. */
+export function stateOf(link: Link, now: number): "live" | "revoked" | "expired" {
+  if (link.status === "revoked") return "revoked";
+  return link.expiresAt !== null && link.expiresAt <= now ? "expired" : "live";
 }
 
-export function isTooLarge({ size }: Pick<StoredFile, "size">): boolean {
-  return size !== null && size > MAX_FILE_BYTES;
+export function isLive(link: Link | undefined, now: number): link is Link & { status: "active" } {
+  return link !== undefined && stateOf(link, now) === "live";
 }
 
-export function pngKey(file: StoredFile): string {
-  return `${file.uniqueId}.png`;
+export function isTooLarge(file: StoredFile, { maxFileBytes }: Pick<Settings, "maxFileBytes">): boolean {
+  return !isKept(file) && (sizeOf(file) ?? 0) > maxFileBytes;
 }
 
-/** Every key under which the cache may hold bytes of this link. */
-export function cacheKeys({ file, thumb, original }: Attachment): string[] {
-  const files = [file, thumb, original].filter((one) => one !== null);
-  return [
-    ...new Set(
-      files.flatMap((one) => (one.mimeType === "image/webp" ? [one.uniqueId, pngKey(one)] : [one.uniqueId])),
-    ),
-  ];
+/** The links with these ids, in their order. One that was erased does not exist. */
+export async function readLinks(db: Firestore, ids: string[]): Promise<DocumentSnapshot<Link>[]> {
+  return ids.length > 0
+    ? ((await db.getAll(...ids.map((id) => links(db).doc(id)))) as DocumentSnapshot<Link>[])
+    : [];
 }

@@ -27,13 +27,15 @@ export class LinkLookup {
     this.#runtime = runtime;
   }
 
-  find(id: string): Promise<Link | null> {
+  /** `alongside` is called when Firestore is asked, for a read that can go out at the same time. */
+  find(id: string, alongside?: () => void): Promise<Link | null> {
     const now = this.#runtime.now();
     const entry = this.#known.get(id);
     if (entry && entry.until > now) return entry.link;
     if (!isId(id) || (this.#unknown.get(id) ?? 0) > now) return Promise.resolve(null);
     const added: Entry = { link: this.#read(id), until: now + KNOWN_FOR };
     this.#known.set(id, added);
+    alongside?.();
     added.link.catch(() => this.forget(id));
     return added.link;
   }

@@ -1,5 +1,7 @@
-import type { Kind } from "../media/file.ts";
-import { urlName } from "../media/names.ts";
+import { ANIMATED_STICKER, type FileRole, isKept, type Kind, sizeOf } from "../media/file.ts";
+import { renamed, urlName } from "../media/names.ts";
+import { PLAIN_TEXT, SHOWN_AS, typeOf } from "../media/types.ts";
+import { BOT_API_MAX_BYTES, type Settings } from "../settings/settings.ts";
 import { isoTime } from "../time.ts";
 import { isTooLarge, type Link, type LinkStatus } from "./link.ts";
 
@@ -16,6 +18,9 @@ export interface LinkView {
   author: string | null;
   createdAt: string;
   status: LinkStatus;
+  albumId?: string;
+  showUrl?: string;
+  kept?: true;
   thumbUrl?: string;
   expiresAt?: string;
   dailyBytes?: number;
@@ -26,9 +31,26 @@ export function linkUrl(link: Pick<Link, "id" | "file">, baseUrl: string): strin
   return `${baseUrl}/content/${link.id}/${urlName(link.file)}`;
 }
 
+/** The file to convert for chat clients, and the format, where they cannot show what was posted. */
+export function conversionToShow(link: Link): { role: FileRole; format: "webp" | "jpeg" } | null {
+  const role = link.original?.mimeType === ANIMATED_STICKER ? "original" : "file";
+  const file = link[role] ?? link.file;
+  const format = SHOWN_AS[typeOf(file)];
+  return format && (sizeOf(file) ?? 0) <= BOT_API_MAX_BYTES ? { role, format } : null;
+}
+
+export function showUrlOf(link: Link, baseUrl: string): string | undefined {
+  const shown = conversionToShow(link);
+  if (!shown) return undefined;
+  const mimeType = `image/${shown.format}`;
+  return `${baseUrl}/content/${link.id}/${urlName({ name: renamed(link.file.name, mimeType), mimeType })}?show`;
+}
+
 /** A link as the API and webhooks give it: without Telegram's ids for the file. */
-export function viewOf(link: Link, baseUrl: string): LinkView {
-  const url = linkUrl(link, baseUrl);
+export function viewOf(link: Link, settings: Pick<Settings, "publicBaseUrl" | "maxFileBytes">): LinkView {
+  const url = linkUrl(link, settings.publicBaseUrl);
+  const showUrl = showUrlOf(link, settings.publicBaseUrl);
+  const type = typeOf(link.file);
   return {
     id: link.id,
     url,
@@ -36,15 +58,19 @@ export function viewOf(link: Link, baseUrl: string): LinkView {
     messageId: link.messageId,
     kind: link.kind,
     fileName: link.file.name,
-    mimeType: link.file.mimeType,
-    size: link.file.size,
+    // Source code and Markdown are served as plain text, but are still what they were said to be.
+    mimeType: type === PLAIN_TEXT ? link.file.mimeType : type,
+    size: sizeOf(link.file),
     caption: link.caption,
     author: link.author,
     createdAt: isoTime(link.createdAt),
     status: link.status,
+    ...(link.albumId && { albumId: link.albumId }),
+    ...(showUrl && { showUrl }),
+    ...(isKept(link.file) && { kept: true }),
     ...(link.thumb && { thumbUrl: `${url}?thumb` }),
     ...(link.expiresAt !== null && { expiresAt: isoTime(link.expiresAt) }),
     ...(link.dailyBytes !== null && { dailyBytes: link.dailyBytes }),
-    ...(isTooLarge(link.file) && { tooLarge: true }),
+    ...(isTooLarge(link.file, settings) && { tooLarge: true }),
   };
 }

@@ -14,6 +14,14 @@ export type Kind = (typeof KINDS)[number];
 
 export const ANIMATED_STICKER = "application/x-tgsticker";
 
+/** What a file's own bytes say that it is. */
+export interface Inspection {
+  mimeType: string;
+  /** For text. */
+  charset?: string;
+  size: number;
+}
+
 /** One file as Telegram holds it. `getFile` keeps neither name nor type, so both are kept here. */
 export interface StoredFile {
   fileId: string;
@@ -22,6 +30,14 @@ export interface StoredFile {
   mimeType: string;
   /** As the message stated it, if it did. */
   size: number | null;
+  width?: number;
+  height?: number;
+  /** Noted when the file is first read, so that every answer agrees, whichever tier it comes from. */
+  inspection?: Inspection;
+  /** By format: why a conversion failed, so that it is not tried on each request. */
+  unconvertible?: Record<string, { reason: string; at: number }>;
+  /** The size of the kept copy, while there is one. */
+  keptSize?: number | null;
 }
 
 export interface Attachment {
@@ -31,4 +47,25 @@ export interface Attachment {
   thumb: StoredFile | null;
   /** Set when `file` is a stand-in: an animated sticker's still, or a smaller quality of a video. */
   original: StoredFile | null;
+}
+
+export const FILE_ROLES = ["file", "thumb", "original"] as const;
+export type FileRole = (typeof FILE_ROLES)[number];
+
+export function sizeOf(file: StoredFile): number | null {
+  return file.keptSize ?? file.inspection?.size ?? file.size;
+}
+
+export function isKept(file: StoredFile): boolean {
+  return typeof file.keptSize === "number";
+}
+
+/** The files of an attachment, each once, by Telegram's `file_unique_id`. */
+export function uniqueIdsOf(attachment: Attachment): string[] {
+  return [...new Set(FILE_ROLES.flatMap((role) => attachment[role]?.uniqueId ?? []))];
+}
+
+/** What stays the same about an attachment when its message is edited. */
+export function identityOf({ file, original }: Attachment): string {
+  return (original ?? file).uniqueId;
 }

@@ -1,6 +1,6 @@
 import mime from "mime";
 import { cut, oneLine } from "../text.ts";
-import type { StoredFile } from "./file.ts";
+import { isSafeMedia, isSameContainer, splitName, typeByExtension, type Typed, typeOf } from "./types.ts";
 
 const MAX_URL_STEM = 120;
 const MAX_SAVED_STEM = 100;
@@ -9,7 +9,10 @@ const MAX_SAVED_STEM = 100;
 const EXTENSIONS: Record<string, string> = {
   "audio/ogg": "ogg",
   "audio/mpeg": "mp3",
+  "audio/flac": "flac",
+  "audio/aac": "aac",
   "video/quicktime": "mov",
+  "video/x-matroska": "mkv",
   "application/x-tgsticker": "tgs",
 };
 
@@ -17,30 +20,42 @@ export function extensionFor(mimeType: string): string {
   return EXTENSIONS[mimeType] ?? mime.getExtension(mimeType) ?? "bin";
 }
 
-function split(name: string): { stem: string; extension: string | undefined } {
-  const [, stem = name, extension] = /^(.*)\.([A-Za-z0-9]{1,10})$/s.exec(name) ?? [];
-  return { stem, extension };
-}
-
 /** The same name, for bytes of another type. */
 export function renamed(name: string, mimeType: string): string {
-  return `${split(name).stem}.${extensionFor(mimeType)}`;
+  return `${splitName(name).stem}.${extensionFor(mimeType)}`;
+}
+
+/** The sender's name for a file. A picture, sound, video or PDF gets the extension of what it is. */
+function trueName(file: Typed): string {
+  const type = typeOf(file);
+  const { extension } = splitName(file.name);
+  const named = typeByExtension(extension);
+  const appended = `${file.name}.${extensionFor(type)}`;
+  // Cameras' raw files pass for TIFF, and rarer types have extensions that no table knows. Those names are left alone.
+  if (!isSafeMedia(type) || type === "image/tiff")
+    return /^(image|audio|video)\//.test(type) && !/[a-z]/i.test(extension ?? "") ? appended : file.name;
+  if (!isSafeMedia(named)) return appended;
+  return isSameContainer(named, type) ? file.name : renamed(file.name, type);
 }
 
 /** The last part of a link: short, encoded, with an extension, and nothing that a chat client stops at. */
-export function urlName({ name, mimeType }: Pick<StoredFile, "name" | "mimeType">): string {
-  const { stem, extension = extensionFor(mimeType) } = split(name);
+export function urlName(file: Typed): string {
+  const { stem, extension = extensionFor(typeOf(file)) } = splitName(trueName(file));
+  // A run of marks becomes one hyphen: `..` is a step up a path, and `__` is markup in chats.
+  const words = stem
+    .normalize()
+    .replace(/[^\p{L}\p{M}\p{N}]+/gu, (marks) => (/^[._]$/.test(marks) ? marks : "-"));
   let encoded = "";
-  for (const character of stem.normalize().replace(/[^\p{L}\p{M}\p{N}]+/gu, "-")) {
+  for (const character of words) {
     const next = encoded + encodeURIComponent(character);
     if (next.length > MAX_URL_STEM) break;
     encoded = next;
   }
-  return `${encoded.replace(/^-|-$/g, "") || "file"}.${extension}`;
+  return `${encoded.replace(/^[-._]|[-._]$/g, "") || "file"}.${extension}`;
 }
 
-/** The name to save the file under: the sender's, less paths, control characters and excess length. */
-export function savedName(name: string): string {
-  const { stem, extension } = split(oneLine(name).replace(/[/\\]/g, "_"));
+/** The name to save the file under: less paths, control characters and excess length. */
+export function savedName(file: Typed): string {
+  const { stem, extension } = splitName(oneLine(trueName(file)).replace(/[/\\]/g, "_"));
   return (cut(stem, MAX_SAVED_STEM).replace(/^\.+/, "") || "file") + (extension ? `.${extension}` : "");
 }

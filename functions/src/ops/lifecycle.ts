@@ -1,6 +1,6 @@
 import type { LifecycleRule } from "@google-cloud/storage";
-import { CACHE_PREFIX } from "../cache/storage-tier.ts";
-import type { Bucket } from "../runtime.ts";
+import { CACHE_PREFIX } from "../cache/keys.ts";
+import type { Bucket } from "../store/objects.ts";
 import { SECOND, within } from "../time.ts";
 
 const WAIT = 20 * SECOND;

@@ -1,7 +1,8 @@
-import { COMMAND_LIST } from "../telegram/command-list.ts";
-import { ALLOWED_UPDATES } from "../telegram/updates.ts";
 import { redact } from "../log.ts";
 import type { Runtime } from "../runtime.ts";
+import { secretsOf } from "../settings/settings.ts";
+import { COMMAND_LIST } from "../telegram/command-list.ts";
+import { ALLOWED_UPDATES } from "../telegram/updates.ts";
 import { messageOf } from "../text.ts";
 import { mergeCacheRule } from "./lifecycle.ts";
 
@@ -26,7 +27,7 @@ export async function runSteps(
       (said) => [true, said] as const,
       (error: unknown) => [false, messageOf(error)] as const,
     );
-    report({ name, ok, detail: redact(detail, [settings.botToken, settings.webhookSecret]) });
+    report({ name, ok, detail: redact(detail, secretsOf(settings)) });
     allOk &&= ok;
   }
   return allOk;

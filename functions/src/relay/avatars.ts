@@ -51,7 +51,7 @@ async function refresh(
     const { photos } = await telegram.call(
       "getUserProfilePhotos",
       { user_id: userId, limit: 1 },
-      AbortSignal.timeout(WAIT),
+      { signal: AbortSignal.timeout(WAIT) },
     );
     const [link] = photo(photos[0]).map((picture) => avatarLink(runtime, chatId, picture));
     if (link?.file.uniqueId !== known?.file.uniqueId) {

@@ -1,64 +1,38 @@
-import { allowsRange, fresh } from "fresh";
 import type { Handler } from "../http/handler.ts";
 import { Refusal } from "../http/refusal.ts";
 import type { Instance } from "../instance.ts";
-import { isExpired, isTooLarge, type Link } from "../links/link.ts";
+import { isTooLarge, type Link, stateOf } from "../links/link.ts";
 import { Budget } from "../stats/budget.ts";
 import { FileTooBig } from "../telegram/errors.ts";
 import { publicUrlOf, refusalFor, tooLarge } from "./failures.ts";
-import { ALWAYS, cacheControl, type Headers, PREFLIGHT } from "./headers.ts";
-import { fileOf, type Offer, offerOf } from "./offer.ts";
+import { formOf } from "./forms.ts";
+import { cacheControl, NEVER_CACHED, PREFLIGHT } from "./headers.ts";
 import { errorPage } from "./pages/error-page.ts";
-import { playerOffer } from "./pages/player.ts";
 import { viewPage } from "./pages/view-page.ts";
-import { chooseRange } from "./ranges.ts";
 import { type Asked, parseRequest } from "./request.ts";
-
+import { sendFile } from "./send-file.ts";
 import { Visit } from "./visit.ts";
 
-const NEVER_CACHED: Headers = { ...ALWAYS, "Cache-Control": "no-store" };
+/** How long the service's own request waits for a file to be stored. No reader is behind it. */
+const PREPARING_MS = 20_000;
 
-function checkServable(link: Link | null, now: number): asserts link is Link {
+function servable(link: Link | null, now: number): Link {
   if (!link)
     throw new Refusal(
       404,
       "not_found",
       "There is no file at this address. Check that the link was copied whole.",
     );
-  if (link.status === "revoked")
-    throw new Refusal(410, "revoked", "This link was revoked, so its file is no longer shared.");
-  if (isExpired(link, now))
-    throw new Refusal(410, "expired", "This link has expired, so its file is no longer shared.");
-}
-
-async function sendFile(visit: Visit, offer: Offer, caching: string): Promise<void> {
-  const { req, counts } = visit;
-  const headers: Headers = { ...offer.headers, "Cache-Control": caching };
-  const validators = { getHeader: (name: string) => (name === "etag" ? headers.ETag : undefined) };
-  if (fresh(req.headers, validators)) return visit.answer(304, headers);
-  if (req.method === "HEAD")
-    return visit.answer(200, { ...headers, "Content-Length": offer.size ?? (await offer.open(visit)).size });
-
-  const bytes = await offer.open(visit);
-  const part =
-    req.headers.range && allowsRange(req.headers, validators)
-      ? chooseRange(req.headers.range, bytes.size)
-      : null;
-  const range = part ?? { start: 0, end: bytes.size - 1 };
-  const length = range.end - range.start + 1;
-  headers["Content-Length"] = length;
-  if (part) headers["Content-Range"] = `bytes ${part.start}-${part.end}/${bytes.size}`;
-  counts[bytes.tier === "telegram" ? "cacheMisses" : "cacheHits"]++;
-  visit.hold?.resize(length);
-  await visit.send(part ? 206 : 200, headers, length, bytes.read(range, visit));
+  const state = stateOf(link, now);
+  if (state === "live") return link;
+  const what = state === "revoked" ? "was revoked" : "has expired";
+  throw new Refusal(410, state, `This link ${what}, so its file is no longer shared.`);
 }
 
 function refuse(visit: Visit, refusal: Refusal): void {
-  const { req, res } = visit;
-  visit.counts.refusals[refusal.code] = 1;
-  // Too late for a status. Cutting the connection is what tells the reader that the file is not whole.
-  if (res.headersSent) return void res.destroy();
-  const { headers, body } = req.headers.accept?.includes("text/html")
+  visit.count({ refusals: { [refusal.code]: 1 } });
+  if (visit.res.headersSent) return;
+  const { headers, body } = visit.req.headers.accept?.includes("text/html")
     ? errorPage(refusal)
     : { headers: { "Content-Type": "application/json; charset=utf-8" }, body: JSON.stringify(refusal) };
   visit.answer(refusal.status, { ...NEVER_CACHED, ...headers, ...refusal.headers }, body);
@@ -66,54 +40,60 @@ function refuse(visit: Visit, refusal: Refusal): void {
 
 /** The `content` function. */
 export function createContent(instance: Instance): Handler {
-  const { settings, lookup, now } = instance;
-  const budget = new Budget(instance, instance.tally);
+  const { settings, limits, lookup, tally, now } = instance;
+  const budget = new Budget(instance, tally);
+  let underWay = 0;
 
-  async function serve(visit: Visit, link: Link, asked: Asked): Promise<void> {
-    await budget.refresh(link);
-    if (asked.part === "view") {
-      budget.admit(link, 0);
-      if (isTooLarge(link.file)) throw new FileTooBig();
-      const { headers, body } = viewPage(link, settings.publicBaseUrl);
-      return visit.answer(200, { ...NEVER_CACHED, ...headers }, body);
-    }
-    const offer = asked.part === "player" ? playerOffer(link) : offerOf(instance, link, asked);
-    visit.hold = budget.admit(link, offer.size ?? settings.cacheMaxFileBytes);
-    await sendFile(visit, offer, cacheControl(link, settings.cdnMaxAgeSeconds, now()));
+  async function showPage(visit: Visit, link: Link, asked: Asked): Promise<void> {
+    const elsewhere = isTooLarge(link.file, settings) ? { url: await publicUrlOf(instance, link) } : null;
+    // Under the id that was asked for: an old Emulsion id can be guessed, and must not give the permanent one away.
+    const { headers, body } = viewPage({ ...link, id: asked.id }, settings, elsewhere);
+    visit.answer(200, { ...NEVER_CACHED, ...headers }, body);
   }
 
-  async function answer(visit: Visit): Promise<void> {
-    const { method, url = "" } = visit.req;
-    if (method !== "GET" && method !== "HEAD")
-      throw new Refusal(405, "method_not_allowed", "Links answer GET and HEAD.", {
-        Allow: "GET, HEAD, OPTIONS",
-      });
-    const asked = parseRequest(url);
-    const link = (visit.link = await lookup.find(asked.id));
-    checkServable(link, now());
+  async function serve(visit: Visit, link: Link, asked: Asked): Promise<void> {
+    if (asked.part === "view") return showPage(visit, link, asked);
     try {
-      await serve(visit, link, asked);
+      await sendFile(visit, await formOf({ instance, link, context: visit }, asked.part, asked.format), {
+        download: asked.download,
+        cacheControl: cacheControl(link, settings.cdnMaxAgeSeconds, now()),
+        ownOrigin: settings.ownOrigin,
+        admit: (bytes) => budget.admit(link, bytes),
+        // A download that has begun is not cut off because Firestore is away.
+        recheck: async () => servable(await lookup.find(link.id).catch(() => link), now()),
+      });
     } catch (error) {
       if (!(error instanceof FileTooBig)) throw error;
       const location = await publicUrlOf(instance, link);
-      const file = fileOf(link, asked.part);
-      if (!location) throw tooLarge(isTooLarge(file) ? file.size : null);
+      if (!location) throw tooLarge((asked.part === "original" && link.original) || link.file, settings);
       visit.answer(302, { ...NEVER_CACHED, Location: location }, "");
     }
   }
 
-  async function finish(visit: Visit, answering: Promise<void>): Promise<void> {
-    await answering.catch((error: unknown) => {
-      if (!visit.res.destroyed) refuse(visit, refusalFor(instance, error));
-    });
-    visit.count();
-    if (visit.link) visit.finishFirst(budget.alertsDue(visit.link));
-    await visit.end();
+  async function answer(visit: Visit): Promise<void> {
+    const asked = parseRequest(visit.req.method, visit.req.url ?? "");
+    visit.asker = asked.asker;
+    // What `maintenance` sends to keep an instance awake.
+    if (asked.asker === "service" && asked.id === "") return visit.answer(204, NEVER_CACHED);
+    visit.link = await lookup.find(asked.id, () => budget.readAhead());
+    const link = servable(visit.link, now());
+    await budget.refresh(link);
+    budget.check(link);
+    await serve(visit, link, asked);
   }
 
-  return (req, res) => {
+  return async (req, res) => {
     if (req.method === "OPTIONS") return void res.writeHead(204, PREFLIGHT).end();
     const visit = new Visit(instance, req, res);
-    return finish(visit, answer(visit));
+    underWay++;
+    try {
+      await answer(visit);
+    } catch (error) {
+      if (!res.destroyed) refuse(visit, refusalFor(instance, error));
+    }
+    visit.count({ requests: 1 });
+    visit.finishFirst(tally.writeIfDue({ isLast: --underWay === 0 }));
+    if (visit.link) visit.finishFirst(budget.alertsDue(visit.link));
+    await visit.end(visit.asker === "service" ? PREPARING_MS : limits.holdBackMs);
   };
 }

@@ -1,7 +1,9 @@
 import { chats } from "../chats/chats.ts";
 import { Refusal, retryAfter, unavailable } from "../http/refusal.ts";
 import type { Link } from "../links/link.ts";
+import { sizeOf, type StoredFile } from "../media/file.ts";
 import type { Runtime } from "../runtime.ts";
+import { BOT_API_MAX_BYTES, type Settings } from "../settings/settings.ts";
 import { TelegramRefused, TelegramUnreachable, WrongBot } from "../telegram/errors.ts";
 import { readableSize } from "../text.ts";
 import { within } from "../time.ts";
@@ -32,13 +34,15 @@ export function refusalFor({ log }: Runtime, error: unknown): Refusal {
   return new Refusal(502, "telegram_failed", "Telegram could not send this file just now.");
 }
 
-export function tooLarge(size: number | null): Refusal {
-  const actual = size === null ? "too large" : `${readableSize(size)} (${size} bytes)`;
-  return new Refusal(
-    422,
-    "file_too_large",
-    `This file is ${actual}, and Telegram lets bots fetch 20 MiB at most.`,
-  );
+export function limitSentence({ maxFileBytes }: Settings): string {
+  const whose = maxFileBytes > BOT_API_MAX_BYTES ? "this service fetches" : "Telegram lets bots fetch";
+  return `${whose} ${readableSize(maxFileBytes)} at most`;
+}
+
+export function tooLarge(file: StoredFile, settings: Settings): Refusal {
+  const size = sizeOf(file) ?? 0;
+  const actual = size > settings.maxFileBytes ? `${readableSize(size)} (${size} bytes)` : "too large";
+  return new Refusal(422, "file_too_large", `This file is ${actual}, and ${limitSentence(settings)}.`);
 }
 
 const publicUrls = new WeakMap<Link, Promise<string | null>>();

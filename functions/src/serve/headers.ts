@@ -1,9 +1,8 @@
 import { hash } from "node:crypto";
 import { create as contentDisposition } from "content-disposition";
 import type { Link } from "../links/link.ts";
-import type { StoredFile } from "../media/file.ts";
 import { savedName } from "../media/names.ts";
-import { contentTypeOf, displayOf } from "../media/types.ts";
+import { contentTypeOf, displayOf, type Typed, typeOf } from "../media/types.ts";
 
 export type Headers = Record<string, string | number>;
 
@@ -15,6 +14,8 @@ export const ALWAYS: Headers = {
   "X-Robots-Tag": "noindex, nofollow",
   "Referrer-Policy": "no-referrer",
 };
+
+export const NEVER_CACHED: Headers = { ...ALWAYS, "Cache-Control": "no-store" };
 
 export const PREFLIGHT: Headers = {
   ...ALWAYS,
@@ -30,21 +31,25 @@ const MEDIA_SANDBOX =
 // A sandbox also shuts out the browser's PDF viewer.
 const PDF_POLICY = "default-src 'none'; object-src 'self'; frame-src 'self'; style-src 'unsafe-inline'";
 
-export function fileHeaders(file: StoredFile, download: boolean): Headers {
-  const display = download ? null : displayOf(file.mimeType);
-  const name = savedName(file.name);
+/** What a 304 has too. */
+export function validatorHeaders(key: string): Headers {
+  // A media element is given a shorter part than other clients are for the same range.
+  return { ...ALWAYS, ETag: `"${hash("sha256", key, "base64url").slice(0, 22)}"`, Vary: "Sec-Fetch-Dest" };
+}
+
+export function fileHeaders(file: Typed, download: boolean): Headers {
+  const display = download ? null : displayOf(typeOf(file));
+  const name = savedName(file);
   const fallback = name
     .normalize("NFKD")
     .replace(/\p{M}/gu, "")
     .replace(/[^\x20-\x7e]|["%\\/]/g, "_");
   return {
-    ...ALWAYS,
-    "Content-Type": contentTypeOf(file.mimeType),
+    "Content-Type": contentTypeOf(file),
     "Content-Disposition": contentDisposition(name, { type: display ? "inline" : "attachment", fallback }),
     "Content-Security-Policy":
       display === "pdf" ? PDF_POLICY : display && display !== "text" ? MEDIA_SANDBOX : SANDBOX,
     "Accept-Ranges": "bytes",
-    ETag: `"${hash("sha256", file.uniqueId, "base64url").slice(0, 22)}"`,
   };
 }
 

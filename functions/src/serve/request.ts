@@ -1,29 +1,50 @@
+import { type Format, FORMATS } from "../convert/table.ts";
 import { Refusal } from "../http/refusal.ts";
+import type { FileRole } from "../media/file.ts";
 
 /** What a reader asks for. */
 export interface Asked {
   id: string;
-  part: "file" | "thumb" | "original" | "view" | "player";
+  part: FileRole | "view" | "show";
   download: boolean;
-  png: boolean;
+  format: Format | null;
+  /** Who asks, where it is no reader: the dashboard for a thumbnail, or our own functions to have a file ready. */
+  asker: "reader" | "dashboard" | "service";
 }
 
-const PARTS = ["view", "player", "thumb", "original"] as const;
+const PARTS = ["view", "show", "thumb", "original"] as const;
 
 /** `/{id}/{name}?{query}`, with or without `/content` before it: only a Hosting rewrite keeps the prefix. */
-const ADDRESS = /^(?:\/content(?=\/))?\/([^/?]*)[^?]*(?:\?(.*))?$/s;
+const ADDRESS = /^(?:\/content(?=\/))?(\/([^/?]*)[^?]*(?:\?(.*))?)$/s;
 
-export function parseRequest(url: string): Asked {
-  const [, id = "", search] = ADDRESS.exec(url) ?? [];
-  if (!search) return { id, part: "file", download: false, png: false };
+/** The address below the function's name. */
+export function pathOf(url: string): string {
+  return ADDRESS.exec(url)?.[1] ?? "/";
+}
+
+function formatOf(text: string | null): Format | null {
+  if (text === null) return null;
+  const format = FORMATS.find((one) => one === text.toLowerCase().replace("jpg", "jpeg"));
+  if (!format)
+    throw new Refusal(400, "unsupported_format", `The formats on offer are ${FORMATS.join(", ")}.`);
+  return format;
+}
+
+export function parseRequest(method: string | undefined, url: string): Asked {
+  if (method !== "GET" && method !== "HEAD")
+    throw new Refusal(405, "method_not_allowed", "Links answer GET and HEAD.", {
+      Allow: "GET, HEAD, OPTIONS",
+    });
+  const [, , id = "", search] = ADDRESS.exec(url) ?? [];
+  if (!search) return { id, part: "file", download: false, format: null, asker: "reader" };
   const query = new URLSearchParams(search);
-  const format = query.get("format")?.toLowerCase();
-  if (format !== undefined && format !== "png")
-    throw new Refusal(400, "unsupported_format", "The only format on offer is png.");
+  const part = PARTS.find((one) => query.has(one)) ?? "file";
+  const isService = method === "HEAD" && query.has("prepare");
   return {
     id,
-    part: PARTS.find((part) => query.has(part)) ?? "file",
+    part,
     download: query.has("download"),
-    png: format === "png",
+    format: formatOf(query.get("format")),
+    asker: isService ? "service" : part === "thumb" && query.has("dashboard") ? "dashboard" : "reader",
   };
 }

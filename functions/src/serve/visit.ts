@@ -1,51 +1,54 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { RequestContext } from "../cache/bytes.ts";
+import { RequestContext } from "../cache/context.ts";
 import type { Instance } from "../instance.ts";
 import type { Link } from "../links/link.ts";
 import type { Hold } from "../stats/budget.ts";
-import { type Counts, noCounts } from "../stats/counts.ts";
+import type { Counts } from "../stats/counts.ts";
 import type { Headers } from "./headers.ts";
+import type { Asked } from "./request.ts";
 
-/** One request, from its first byte to its count. Nothing about the reader is taken from it. */
-export class Visit implements RequestContext {
+/**
+ * One request, from its first byte to its count. Nothing about the reader is taken from it.
+ *
+ * The platform takes a request for over at the response's last byte, or at its headers if it has no body. So
+ * `answer` and `send` keep that much back, and `end` lets it go when the pending work is done.
+ */
+export class Visit extends RequestContext {
   readonly req: IncomingMessage;
   readonly res: ServerResponse;
-  readonly counts: Counts = noCounts();
   link: Link | null = null;
   hold: Hold | null = null;
+  asker: Asked["asker"] = "reader";
   readonly #instance: Instance;
-  readonly #unfinished: Promise<unknown>[] = [];
+  #finale: (() => void) | undefined;
 
   constructor(instance: Instance, req: IncomingMessage, res: ServerResponse) {
+    super((bytesFetched, fetchingMs) =>
+      instance.tally.add(this.link?.id ?? null, { bytesFetched, fetchingMs }),
+    );
     this.#instance = instance;
     this.req = req;
     this.res = res;
-    this.counts.requests = 1;
   }
 
-  fetched(bytesFetched: number, fetchingMs: number): void {
-    this.#instance.tally.add(this.link?.id ?? null, { bytesFetched, fetchingMs });
-  }
-
-  finishFirst(work: Promise<unknown> | null): void {
-    if (work) this.#unfinished.push(work);
-  }
-
-  readerLeft(): AbortSignal {
+  override readerLeft(): AbortSignal {
     if (this.res.destroyed) return AbortSignal.abort();
     const left = new AbortController();
     this.res.once("close", () => left.abort());
     return left.signal;
   }
 
-  /** Sends an answer that is not a file. Its few bytes are not counted. */
+  /** What is not for a reader counts for nothing but the budget. */
+  count(counts: Partial<Counts>): void {
+    const linkId = this.link?.id ?? null;
+    if (this.asker === "reader") this.#instance.tally.add(linkId, counts);
+    else if (counts.bytesServed) this.#instance.tally.add(linkId, { previewBytes: counts.bytesServed });
+  }
+
+  /** Answers with something that is not a file. Its few bytes are not counted. */
   answer(status: number, headers: Headers, body?: string): void {
-    this.res.writeHead(
-      status,
-      body === undefined ? headers : { ...headers, "Content-Length": Buffer.byteLength(body) },
-    );
-    if (body && this.req.method !== "HEAD") this.res.write(body);
-    else this.res.flushHeaders();
+    const all = body === undefined ? headers : { ...headers, "Content-Length": Buffer.byteLength(body) };
+    this.#finale = () => this.res.writeHead(status, all).end(body);
   }
 
   /** Sends `length` bytes at the reader's pace. Headers wait for the first part, so an early failure gets its own status. */
@@ -55,43 +58,45 @@ export class Visit implements RequestContext {
     length: number,
     parts: Iterable<Buffer> | AsyncIterable<Buffer>,
   ): Promise<void> {
-    const { res, counts } = this;
-    for await (const part of parts) {
-      if (!res.headersSent) res.writeHead(status, headers);
-      await this.write(part);
-      if (res.destroyed) return;
-    }
-    if (counts.bytesServed !== length) throw new Error("The file ended before its stated length.");
-    if (!res.headersSent) this.answer(status, headers);
-  }
-
-  /** Counts the request, and gives back its share of the budget. */
-  count(): void {
-    this.#instance.tally.add(this.link?.id ?? null, this.counts);
-    this.hold?.resize(0);
-  }
-
-  /** The reader has every byte by now. The response stays open because the instance has CPU only until it ends. */
-  async end(): Promise<void> {
-    while (this.#unfinished.length > 0) await this.#unfinished.pop();
-    const writing = this.#instance.tally.writeIfDue();
-    if (writing) await writing;
-    this.res.end();
-  }
-
-  /** Counts the part once the socket has taken it, and cuts off a reader who takes nothing. Gives null if there is no wait. */
-  write(part: Buffer): Promise<void> | null {
     const { res } = this;
-    const began = performance.now();
+    let left = length;
+    let lastByte: Buffer | undefined;
+    for await (const part of parts) {
+      if (!res.headersSent) {
+        res.writeHead(status, headers);
+        this.count(this.missed ? { cacheMisses: 1 } : { cacheHits: 1 });
+      }
+      left -= part.length;
+      if (left === 0) lastByte = part.subarray(-1);
+      const began = performance.now();
+      if (!(await this.#write(lastByte ? part.subarray(0, -1) : part))) return void res.destroy();
+      // Part by part, so that other instances hear of a long download while it runs.
+      this.count({ bytesServed: part.length, servingMs: performance.now() - began });
+      this.hold?.resize(left);
+    }
+    if (left !== 0) throw new Error("The file does not have its stated length.");
+    if (lastByte) this.#finale = () => res.end(lastByte);
+    else this.answer(status, headers);
+  }
+
+  async end(shortWaitMs: number): Promise<void> {
+    this.hold?.resize(0);
+    await this.settle(shortWaitMs);
+    // With no finale the file is not whole, and cutting the connection is what tells the reader so.
+    if (this.#finale) this.#finale();
+    else this.res.destroy();
+  }
+
+  /** Gives whether the socket took the part. A reader who takes nothing is given up on. */
+  #write(part: Buffer): boolean | Promise<boolean> {
+    const { res } = this;
+    if (part.length === 0) return !res.destroyed;
     let settle: ((taken: boolean) => void) | undefined;
     // Uncorking makes the write happen now, where Node would leave it for the next tick.
     res.cork();
     res.write(part, (error) => settle?.(!error));
     res.uncork();
-    if (res.destroyed || res.writableLength === 0) {
-      this.#wrote(part, began, !res.destroyed && res.socket?.writable === true);
-      return null;
-    }
+    if (res.destroyed || res.writableLength === 0) return !res.destroyed && res.socket?.writable === true;
     return new Promise((resolve) => {
       const gone = (): void => settle?.(false);
       const idle = setTimeout(gone, this.#instance.limits.readerIdleMs);
@@ -100,14 +105,8 @@ export class Visit implements RequestContext {
         settle = undefined;
         clearTimeout(idle);
         res.off("close", gone);
-        resolve(this.#wrote(part, began, taken));
+        resolve(taken);
       };
     });
-  }
-
-  #wrote(part: Buffer, began: number, taken: boolean): void {
-    if (!taken) return void this.res.destroy();
-    this.counts.bytesServed += part.length;
-    this.counts.servingMs += performance.now() - began;
   }
 }

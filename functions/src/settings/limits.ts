@@ -2,13 +2,23 @@
 export const LIMITS = {
   /** Until Telegram's reply begins, and between two parts of a download. */
   telegramMs: 15_000,
+  /** `getFile` answers once Telegram's server has the whole file, so it gets this much more for each MiB. */
+  getFilePerMiBMs: 2_000,
   firestoreMs: 5_000,
   storageMs: 4_000,
+  /** How long a response's last byte waits for cache writes, counts and alerts. */
+  holdBackMs: 500,
   /** How long a reader may take none of the bytes that are ready. */
   readerIdleMs: 60_000,
   /** Downloads into the cache, and downloads streamed through, per instance. */
   fills: { active: 16, queued: 96, waitMs: 20_000 },
   streams: { active: 80, queued: 16, waitMs: 20_000 },
+  /** One instance at a time has the MTProto keys: for `holdMs` at most, and it begins no fetch after `turnMs`. */
+  mtproto: { turnMs: 10_000, fetchMs: 30_000, holdMs: 60_000, waitMs: 20_000 },
+  /** How long a link's relay waits for its file to be cached. */
+  fetchAheadMs: 2_000,
+  /** How long one run of maintenance works on each of its longer jobs. */
+  jobMs: 20_000,
   /** No delivery starts after `startWithinMs`, and each has `sendMs`. */
   relayAtOnce: { startWithinMs: 2_000, sendMs: 4_000 },
   relayLater: { startWithinMs: 25_000, sendMs: 15_000 },

@@ -1,5 +1,5 @@
 import { defineSecret, defineString } from "firebase-functions/params";
-import { DEFAULTS, functionsOrigin, parseSettings, type Settings } from "./settings.ts";
+import { functionsOrigin, PARAMS, parseSettings, type Settings } from "./settings.ts";
 
 type Secret = ReturnType<typeof defineSecret>;
 
@@ -7,9 +7,9 @@ export const botToken: Secret = defineSecret("TELEGRAM_BOT_TOKEN");
 export const webhookSecret: Secret = defineSecret("TELEGRAM_WEBHOOK_SECRET");
 
 // All are strings: the typed params would read "5 MiB" as 5 and a typing mistake as 0.
-for (const [name, text] of Object.entries(DEFAULTS)) defineString(name, { default: text });
+for (const [name, text] of Object.entries(PARAMS)) defineString(name, { default: text });
 
-/** Params reach a function as environment variables. A secret that it was not given reads as null. */
+/** Settings reach a function as environment variables. A secret that it was not given reads as null. */
 export function deployedSettings(): Settings {
-  return parseSettings(process.env, functionsOrigin(process.env.GCLOUD_PROJECT ?? ""));
+  return parseSettings(process.env, functionsOrigin(process.env.GCLOUD_PROJECT ?? "", process.env));
 }

@@ -1,9 +1,7 @@
 import * as values from "./values.ts";
 
-export const REGION = "us-central1";
-
-/** Every setting that is not a secret, with its default as an operator would type it. */
-export const DEFAULTS = {
+/** The settings that are declared to firebase-tools, with their defaults as an operator would type them. */
+export const PARAMS = {
   TELEGRAM_API_ROOT: "https://api.telegram.org",
   ALLOWED_CHAT_IDS: "",
   ALERT_CHAT_ID: "",
@@ -19,10 +17,45 @@ export const DEFAULTS = {
   ALLOW_PRIVATE_DESTINATIONS: "false",
 } as const;
 
+/** Every setting that is not a secret. Add new ones here: a deploy stops to ask for a param that no .env file has. */
+export const DEFAULTS = {
+  ...PARAMS,
+  REGION: "us-central1",
+  CACHE_LARGE_BYTES: "512 MiB",
+  TELEGRAM_API_ID: "",
+  TELEGRAM_API_HASH: "",
+  TELEGRAM_DATA_CENTRE: "",
+  LARGE_FILE_MAX_BYTES: "2 GiB",
+  KEPT_MAX_BYTES: "5 GiB",
+  KEEP_WARM: "true",
+  EMULSION_LINKS: "false",
+} as const;
+
+/** The most that the Bot API's `getFile` serves. */
+export const BOT_API_MAX_BYTES = 20 * 2 ** 20;
+
 type Name = keyof typeof DEFAULTS | "TELEGRAM_BOT_TOKEN" | "TELEGRAM_WEBHOOK_SECRET";
 export type Environment = Readonly<Record<string, string | undefined>>;
 
+/** What MTProto needs, for files that the Bot API does not serve. */
+export interface MtprotoSettings {
+  apiId: number;
+  apiHash: string;
+  /** Null for Telegram's own. */
+  dataCentre: values.DataCentre | null;
+}
+
 export interface Settings {
+  region: string;
+  /** Where the functions answer by themselves, without Hosting. */
+  ownOrigin: string;
+  mtproto: MtprotoSettings | null;
+  /** The largest file that can be fetched from Telegram. */
+  maxFileBytes: number;
+  cacheLargeBytes: number;
+  keptMaxBytes: number;
+  keepWarm: boolean;
+  emulsionLinks: boolean;
   botToken: string | null;
   webhookSecret: string | null;
   apiRoot: string;
@@ -43,26 +76,65 @@ export interface Settings {
 
 export class BadSetting extends Error {}
 
-export function functionsOrigin(projectId: string): string {
-  return `https://${REGION}-${projectId}.cloudfunctions.net`;
+function readSetting<T>(env: Environment, name: Name, parse: (text: string) => T): T {
+  const defaults: Environment = DEFAULTS;
+  const text = env[name]?.trim() || (defaults[name] ?? "");
+  try {
+    return parse(text);
+  } catch (error) {
+    // An address may have been pasted with the token in it, so neither it nor a secret is repeated.
+    const shown = name.startsWith("TELEGRAM_") ? "" : `, not ${JSON.stringify(text.slice(0, 80))}`;
+    throw new BadSetting(`${name} must be ${(error as Error).message}${shown}.`);
+  }
+}
+
+export function regionOf(env: Environment): string {
+  return readSetting(
+    env,
+    "REGION",
+    values.matching(/^[a-z]+-[a-z]+\d+$/, "a Google Cloud region such as europe-west1"),
+  );
+}
+
+export function functionsOrigin(projectId: string, env: Environment): string {
+  return `https://${regionOf(env)}-${projectId}.cloudfunctions.net`;
+}
+
+function mtprotoOf(env: Environment): MtprotoSettings | null {
+  const apiId = readSetting(env, "TELEGRAM_API_ID", values.optional(values.wholeNumber(1, 2 ** 31 - 1)));
+  const hexDigits = values.matching(/^[\da-f]{32}$/i, "the 32 characters of api_hash from my.telegram.org");
+  const apiHash = readSetting(env, "TELEGRAM_API_HASH", values.optional(hexDigits));
+  if (apiId === null && apiHash === null) return null;
+  if (apiId === null || apiHash === null)
+    throw new BadSetting("TELEGRAM_API_ID and TELEGRAM_API_HASH must be set together, or neither.");
+  return {
+    apiId,
+    apiHash,
+    dataCentre: readSetting(env, "TELEGRAM_DATA_CENTRE", values.optional(values.dataCentre)),
+  };
+}
+
+/** What no log line or message may hold. */
+export function secretsOf({ botToken, webhookSecret, mtproto }: Settings): (string | null)[] {
+  return [botToken, webhookSecret, mtproto?.apiHash ?? null];
 }
 
 /** Throws BadSetting, naming the setting. `ownOrigin` is where the functions answer. */
 export function parseSettings(env: Environment, ownOrigin: string): Settings {
-  const defaults: Environment = DEFAULTS;
-  function read<T>(name: Name, parse: (text: string) => T): T {
-    const text = env[name]?.trim() || (defaults[name] ?? "");
-    try {
-      return parse(text);
-    } catch (error) {
-      // An address may have been pasted with the token in it, so neither it nor a secret is repeated.
-      const shown = name.startsWith("TELEGRAM_") ? "" : `, not ${JSON.stringify(text.slice(0, 80))}`;
-      throw new BadSetting(`${name} must be ${(error as Error).message}${shown}.`);
-    }
-  }
+  const read = <T>(name: Name, parse: (text: string) => T): T => readSetting(env, name, parse);
+  const mtproto = mtprotoOf(env);
+  const largeFileMaxBytes = read("LARGE_FILE_MAX_BYTES", values.size);
   const token = values.matching(/^\d+:[\w-]+$/, "the token from @BotFather, such as 123456:ABC-def");
   const secret = values.matching(/^[\w-]{1,256}$/, "1 to 256 letters, digits, _ or -");
   return {
+    region: regionOf(env),
+    ownOrigin,
+    mtproto,
+    maxFileBytes: Math.max(BOT_API_MAX_BYTES, mtproto ? largeFileMaxBytes : 0),
+    cacheLargeBytes: read("CACHE_LARGE_BYTES", values.size),
+    keptMaxBytes: read("KEPT_MAX_BYTES", values.size),
+    keepWarm: read("KEEP_WARM", values.flag),
+    emulsionLinks: read("EMULSION_LINKS", values.flag),
     botToken: read("TELEGRAM_BOT_TOKEN", values.optional(token)),
     webhookSecret: read("TELEGRAM_WEBHOOK_SECRET", values.optional(secret)),
     apiRoot: read("TELEGRAM_API_ROOT", values.baseUrl),

@@ -47,6 +47,22 @@ export function origin(text: string): string {
   throw new Error("origins such as https://example.org, with no path");
 }
 
+export interface DataCentre {
+  id: number;
+  address: string;
+  port: number;
+  /** Its RSA key as PEM, where the library does not have it. */
+  publicKey: string | null;
+}
+
+/** `ID@ADDRESS:PORT`, and after a slash the server's public key in base64. */
+export function dataCentre(text: string): DataCentre {
+  const [, id, address, port, key] = /^(\d+)@([\d.]+):(\d+)(?:\/([\w+/=]+))?$/.exec(text) ?? [];
+  if (!address) throw new Error("a data centre as ID@ADDRESS:PORT");
+  const publicKey = key ? `-----BEGIN RSA PUBLIC KEY-----\n${key}\n-----END RSA PUBLIC KEY-----` : null;
+  return { id: Number(id), address, port: Number(port), publicKey };
+}
+
 export function matching(pattern: RegExp, expected: string): (text: string) => string {
   return (text) => {
     if (pattern.test(text)) return text;

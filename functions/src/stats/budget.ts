@@ -49,6 +49,12 @@ export class Budget {
     this.#alerts = new Alerts(runtime);
   }
 
+  /** Begins the read that `refresh` would, for a caller who does not have the link yet. */
+  readAhead(): void {
+    const { linkDailyBytes, serviceDailyBytes } = this.#runtime.settings;
+    if (linkDailyBytes > 0 || serviceDailyBytes > 0) void this.#read(this.#usageOf(null));
+  }
+
   /** Learns what other instances have served, where that is stale and can matter. Never rejects. */
   async refresh(link: Budgeted): Promise<void> {
     const limit = this.#limitOf(link);
@@ -59,11 +65,15 @@ export class Budget {
     if (limit > 0 && spent(service) + service.held >= limit) await this.#read(this.#usageOf(link.id));
   }
 
-  /** Throws a 429 when a budget is used up. The hold must be resized to 0 when the response is over. */
-  admit(link: Budgeted, bytes: number): Hold {
+  /** Throws a 429 when a budget is used up. */
+  check(link: Budgeted): void {
     this.#check(this.#usageOf(null), this.#runtime.settings.serviceDailyBytes, "This service");
     this.#check(this.#usageOf(link.id), this.#limitOf(link), "This link");
+  }
 
+  /** Checks, and sets bytes aside. The hold must be resized to 0 when the response is over. */
+  admit(link: Budgeted, bytes: number): Hold {
+    this.check(link);
     const service = this.#usageOf(null);
     const own = this.#usageOf(link.id);
     let held = 0;

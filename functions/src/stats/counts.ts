@@ -3,6 +3,7 @@ export const COUNTERS = [
   "cacheHits",
   "cacheMisses",
   "bytesServed",
+  "previewBytes",
   "bytesFetched",
   "servingMs",
   "fetchingMs",
@@ -19,6 +20,7 @@ export function noCounts(): Counts {
     cacheHits: 0,
     cacheMisses: 0,
     bytesServed: 0,
+    previewBytes: 0,
     bytesFetched: 0,
     servingMs: 0,
     fetchingMs: 0,
@@ -33,4 +35,9 @@ export function addCounts(sum: Counts, more: Partial<Counts> | undefined, sign: 
   for (const [code, count] of Object.entries(more.refusals ?? {}))
     sum.refusals[code] = (sum.refusals[code] ?? 0) + sign * count;
   return sum;
+}
+
+/** The bytes that count against a budget: those of readers, and those of the dashboard's thumbnails. */
+export function budgetedBytes({ bytesServed = 0, previewBytes = 0 }: Partial<Counts>): number {
+  return bytesServed + previewBytes;
 }

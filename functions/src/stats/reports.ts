@@ -11,7 +11,7 @@ export interface Days {
   to: string;
 }
 
-export interface Figures extends Omit<Counts, "servingMs" | "fetchingMs"> {
+export interface Figures extends Omit<Counts, "servingMs" | "fetchingMs" | "previewBytes"> {
   avgDownloadBytesPerSecond: number;
   avgUploadBytesPerSecond: number;
 }
@@ -29,7 +29,7 @@ function perSecond(bytes: number, ms: number): number {
   return ms > 0 ? Math.round((bytes / ms) * 1000) : 0;
 }
 
-function figuresOf({ servingMs, fetchingMs, ...counts }: Counts): Figures {
+function figuresOf({ servingMs, fetchingMs, previewBytes: _previews, ...counts }: Counts): Figures {
   return {
     ...counts,
     avgDownloadBytesPerSecond: perSecond(counts.bytesFetched, fetchingMs),
@@ -71,7 +71,7 @@ export async function rankLinks(
     if (row.linkId !== null) sums.set(row.linkId, addCounts(sums.get(row.linkId) ?? noCounts(), row));
   }
   return {
-    ranked: [...sums].toSorted(([, a], [, b]) => b[by] - a[by]),
+    ranked: [...sums].filter(([, counts]) => counts.requests > 0).toSorted(([, a], [, b]) => b[by] - a[by]),
     approximate: pages.some((page) => page.size === TOP_ROWS_PER_DAY),
   };
 }

@@ -8,7 +8,7 @@ import {
 import { collection, deleteAll, FORMAT, type Stored } from "../store/collections.ts";
 import { wins } from "../store/conflicts.ts";
 import { DAY, dayOf } from "../time.ts";
-import { addCounts, type Counts, noCounts } from "./counts.ts";
+import { addCounts, budgetedBytes, type Counts, noCounts } from "./counts.ts";
 
 /** Each instance writes to one of this many rows per day, so that no document is fought over. */
 export const SHARDS = 4;
@@ -69,7 +69,7 @@ export function addToRow(
 
 export async function bytesServedOn(db: Firestore, scope: Scope, day: string): Promise<number> {
   const { docs } = await rowsOf(db, scope).where("day", "==", day).get();
-  return docs.reduce((sum, doc) => sum + (doc.data().bytesServed ?? 0), 0);
+  return docs.reduce((sum, doc) => sum + budgetedBytes(doc.data()), 0);
 }
 
 function unfolded(row: DayRow): Counts {

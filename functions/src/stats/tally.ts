@@ -1,10 +1,12 @@
 import { randomInt } from "node:crypto";
 import type { Runtime } from "../runtime.ts";
 import { DAY, dayOf, SECOND, within } from "../time.ts";
-import { addCounts, type Counts, noCounts } from "./counts.ts";
+import { addCounts, budgetedBytes, type Counts, noCounts } from "./counts.ts";
 import { addToRow, type Scope, SHARDS } from "./rows.ts";
 
 const WRITE_EVERY = 5 * SECOND;
+/** Writes beyond that, for the moment before the instance goes idle: how many it can save up, and how often it gains one. */
+const SPARE_WRITES = { most: 4, everyMs: 15 * SECOND };
 const ROWS_PER_COMMIT = 400;
 
 /** This instance's part in one scope's day. */
@@ -17,13 +19,14 @@ export interface Share {
   bytesWritten: number;
 }
 
-/** Gathers counts in memory and writes them in one commit, at most every five seconds. */
+/** Gathers counts in memory and writes them in one commit, about every five seconds and when the instance goes idle. */
 export class Tally {
   readonly #runtime: Runtime;
   readonly #shard = randomInt(SHARDS);
   readonly #dirty = new Set<Share>();
   #today = { number: NaN, day: "", shares: new Map<Scope, Share>() };
   #nextWriteAt = 0;
+  #sparesBackAt = 0;
   #writing: Promise<void> | null = null;
   #timer: NodeJS.Timeout | undefined;
   #closing = false;
@@ -52,19 +55,18 @@ export class Tally {
     for (const scope of linkId === null ? [null] : [null, linkId]) {
       const share = this.shareOf(scope);
       addCounts(share.unwritten, counts);
-      share.bytesServed += counts.bytesServed ?? 0;
+      share.bytesServed += budgetedBytes(counts);
       this.#dirty.add(share);
     }
     this.#writeSoon();
   }
 
-  /** A write for the current request to wait for, when one is due: an idle instance runs no timer. */
-  writeIfDue(): Promise<void> | null {
-    return this.isDue(this.#runtime.now()) ? this.flush() : null;
-  }
-
-  isDue(now: number): boolean {
-    return this.#closing || (!this.#writing && now >= this.#nextWriteAt);
+  /** A write for the current request to wait for, if one is due. After the last request under way, no timer runs. */
+  writeIfDue({ isLast }: { isLast: boolean }): Promise<void> | null {
+    const now = this.#runtime.now();
+    if (this.#dirty.size === 0) return null;
+    const isDue = this.#closing || (!this.#writing && now >= this.#nextWriteAt);
+    return isDue || (isLast && this.#takeSpare(now)) ? this.flush() : null;
   }
 
   /** Writes all that is counted so far. Never rejects, and stops waiting for a Firestore that hangs. */
@@ -95,6 +97,13 @@ export class Tally {
     for (const share of this.#dirty) if (share.scope === linkId) this.#dirty.delete(share);
   }
 
+  #takeSpare(now: number): boolean {
+    const backAt = Math.max(this.#sparesBackAt, now) + SPARE_WRITES.everyMs;
+    if (backAt > now + SPARE_WRITES.most * SPARE_WRITES.everyMs) return false;
+    this.#sparesBackAt = backAt;
+    return true;
+  }
+
   #writeSoon(): void {
     if (this.#timer || this.#closing) return;
     this.#timer = setTimeout(() => {
@@ -112,7 +121,7 @@ export class Tally {
       for (const { share, counts } of taken) {
         addToRow(db, batch, share.scope, share.day, this.#shard, counts);
         share.unwritten = noCounts();
-        share.bytesWritten += counts.bytesServed;
+        share.bytesWritten += budgetedBytes(counts);
         this.#dirty.delete(share);
       }
       try {
@@ -120,7 +129,7 @@ export class Tally {
       } catch (error) {
         for (const { share, counts } of taken) {
           addCounts(share.unwritten, counts);
-          share.bytesWritten -= counts.bytesServed;
+          share.bytesWritten -= budgetedBytes(counts);
           this.#dirty.add(share);
         }
         return log.countingFailed(error);

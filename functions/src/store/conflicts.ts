@@ -2,19 +2,23 @@
 const CONFLICT_CODES: unknown[] = [5, 6, 9, 10];
 
 /** Whether a `create()` or a write with a precondition lost to another writer. */
-export function isConflict(error: unknown): boolean {
+function isConflict(error: unknown): boolean {
   return error instanceof Error && "code" in error && CONFLICT_CODES.includes(error.code);
+}
+
+/** The write's result, or null when another writer was first. */
+export async function unlessConflict<T>(write: Promise<T>): Promise<T | null> {
+  try {
+    return await write;
+  } catch (error) {
+    if (isConflict(error)) return null;
+    throw error;
+  }
 }
 
 /** True when the write went through, false when another writer was first. */
 export async function wins(write: Promise<unknown>): Promise<boolean> {
-  try {
-    await write;
-    return true;
-  } catch (error) {
-    if (isConflict(error)) return false;
-    throw error;
-  }
+  return (await unlessConflict(write)) !== null;
 }
 
 /** Runs a read and its conditional write again until no other writer comes between them. */

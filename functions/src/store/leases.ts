@@ -1,6 +1,6 @@
 import { DAY } from "../time.ts";
 import { collection, FORMAT, type Store, type Stored } from "./collections.ts";
-import { isConflict, wins } from "./conflicts.ts";
+import { unlessConflict, wins } from "./conflicts.ts";
 
 const leases = collection<Stored & { until: number; deleteAt: Date }>("leases");
 
@@ -16,16 +16,13 @@ export async function takeLease({ db, now }: Store, name: string, ms: number): P
   const held = await ref.get();
   if ((held.data()?.until ?? 0) > now()) return null;
   const lease = { v: FORMAT, until: now() + ms, deleteAt: new Date(now() + DAY) };
-  try {
-    const { writeTime } = await (held.updateTime
-      ? ref.update(lease, { lastUpdateTime: held.updateTime })
-      : ref.create(lease));
-    return {
+  const taken = await unlessConflict(
+    held.updateTime ? ref.update(lease, { lastUpdateTime: held.updateTime }) : ref.create(lease),
+  );
+  return (
+    taken && {
       until: lease.until,
-      release: () => wins(ref.update({ until: 0 }, { lastUpdateTime: writeTime })),
-    };
-  } catch (error) {
-    if (isConflict(error)) return null;
-    throw error;
-  }
+      release: () => wins(ref.update({ until: 0 }, { lastUpdateTime: taken.writeTime })),
+    }
+  );
 }

@@ -1,15 +1,8 @@
-import { ANIMATED_STICKER, type Attachment, type Kind, type StoredFile } from "../media/file.ts";
+import { ANIMATED_STICKER, type Attachment, identityOf, type Kind, type StoredFile } from "../media/file.ts";
 import { renamed } from "../media/names.ts";
-import {
-  area,
-  parseFile,
-  parseSizes,
-  storedFile,
-  type TelegramFile,
-  typeOf,
-  UNKNOWN_TYPE,
-} from "./file-fields.ts";
-import { MAX_FILE_BYTES } from "./files.ts";
+import { UNKNOWN_TYPE } from "../media/types.ts";
+import { BOT_API_MAX_BYTES } from "../settings/settings.ts";
+import { area, parseFile, parseSizes, statedType, storedFile, type TelegramFile } from "./file-fields.ts";
 
 type Fields = Record<string, unknown>;
 type Picker = (value: unknown) => Attachment[];
@@ -28,7 +21,12 @@ function plain(kind: Kind, usualType: string): Picker {
     if (!file) return [];
     const stem = [file.performer, file.title].filter(Boolean).join(" - ") || kind;
     return [
-      { kind, file: storedFile(file, typeOf(file, usualType), stem), thumb: thumbOf(file), original: null },
+      {
+        kind,
+        file: storedFile(file, statedType(file, usualType), stem),
+        thumb: thumbOf(file),
+        original: null,
+      },
     ];
   };
 }
@@ -55,14 +53,14 @@ export function photo(value: unknown): Attachment[] {
 function video(value: unknown): Attachment[] {
   const isH264 = (quality: TelegramFile): number => Number(quality.codec?.toLowerCase() === "h264");
   const best = parseSizes(parseFile(value)?.qualities)
-    .filter(({ file_size: size }) => size && size <= MAX_FILE_BYTES)
+    .filter(({ file_size: size }) => size && size <= BOT_API_MAX_BYTES)
     .toSorted((a, b) => isH264(a) - isH264(b) || area(a) - area(b))
     .at(-1);
   return plain(
     "video",
     "video/mp4",
   )(value).map((whole) => {
-    if (!best || (whole.file.size ?? 0) <= MAX_FILE_BYTES) return whole;
+    if (!best || (whole.file.size ?? 0) <= BOT_API_MAX_BYTES) return whole;
     const file = { ...storedFile(best, "video/mp4", "video"), name: renamed(whole.file.name, "video/mp4") };
     return { ...whole, file, original: whole.file };
   });
@@ -115,11 +113,6 @@ function pickFrom(value: unknown): Attachment[] {
     return repeated || fields[field] === undefined ? [] : pick(fields[field]);
   });
   return [...found, ...PARTS.flatMap((part) => pickFrom(fields[part]))];
-}
-
-/** What stays the same about an attachment when its message is edited. */
-export function identityOf({ file, original }: Attachment): string {
-  return (original ?? file).uniqueId;
 }
 
 /** A message's own files, in its order, each once. */

@@ -5,15 +5,34 @@ import type { ApiResponse, UserFromGetMe } from "grammy/types";
 import { redact } from "../log.ts";
 import type { Settings } from "../settings/settings.ts";
 import { type Clock, MINUTE, SECOND } from "../time.ts";
-import { TelegramRefused, TelegramUnreachable } from "./errors.ts";
-import { bodyOf, send } from "./transport.ts";
+import { TelegramRefused, TelegramUnreachable, WrongBot } from "./errors.ts";
+import { bodyOf, type Outgoing, send } from "./transport.ts";
 
 type Method = keyof RawApi;
-type Params<M extends Method> = Exclude<Parameters<RawApi[M]>[0], AbortSignal | undefined>;
+type Params<M extends Method> = M extends "sendDocument"
+  ? { chat_id: number; document: File; disable_notification: boolean }
+  : Exclude<Parameters<RawApi[M]>[0], AbortSignal | undefined>;
 type Result<M extends Method> = Awaited<ReturnType<RawApi[M]>>;
+
+interface CallOptions {
+  signal?: AbortSignal;
+  /** For a call that takes longer than most. */
+  extraMs?: number;
+}
 
 const FILES = "getFile";
 const PAUSE_WHEN_UNSAID_S = 5;
+
+/** JSON, or a form when there is a file to upload. */
+async function encode(params: object): Promise<Pick<Outgoing, "headers" | "body">> {
+  const fields: [string, unknown][] = Object.entries(params);
+  if (!fields.some(([, value]) => value instanceof Blob))
+    return { headers: { "Content-Type": "application/json" }, body: JSON.stringify(params) };
+  const form = new FormData();
+  for (const [name, value] of fields) form.set(name, value instanceof Blob ? value : String(value));
+  const encoded = new Response(form);
+  return { headers: Object.fromEntries(encoded.headers), body: Buffer.from(await encoded.arrayBuffer()) };
+}
 
 /** The Bot API. This class alone puts the token to use, and nothing that it throws holds it. */
 export class Telegram {
@@ -34,15 +53,14 @@ export class Telegram {
   }
 
   /** Throws TelegramRefused or TelegramUnreachable. */
-  async call<M extends Method>(method: M, params?: Params<M>, signal?: AbortSignal): Promise<Result<M>> {
+  async call<M extends Method>(method: M, params?: Params<M>, options: CallOptions = {}): Promise<Result<M>> {
     // Telegram limits messages chat by chat, so one busy chat does not silence the others.
     const { chat_id: chatId = "" } = (params ?? {}) as { chat_id?: number | string };
     const scope = `${method}${chatId}`;
     const response = await send(`${this.#root}/bot${this.#tokenFor(scope)}/${method}`, {
-      headers: { "Content-Type": "application/json" },
-      body: JSON.stringify(params ?? {}),
-      timeoutMs: this.timeoutMs,
-      signal,
+      ...(await encode(params ?? {})),
+      timeoutMs: this.timeoutMs + (options.extraMs ?? 0),
+      signal: options.signal,
     });
     const reply = await this.#replyOf(response);
     if (reply?.ok) return reply.result as Result<M>;
@@ -60,6 +78,11 @@ export class Telegram {
     const response = await send(url, { headers, timeoutMs: this.timeoutMs, signal });
     if (response.statusCode === 200 || response.statusCode === 206) return response;
     throw this.#failure(FILES, response, await this.#replyOf(response));
+  }
+
+  /** Throws WrongBot unless this is the bot that a `file_id` was given to. */
+  checkBot(botId: number): void {
+    if (this.botId !== 0 && botId !== this.botId) throw new WrongBot(botId, this.botId);
   }
 
   /** The bot's own account, at most a minute old. */

@@ -2,9 +2,9 @@ import mime from "mime";
 import { z } from "zod";
 import type { StoredFile } from "../media/file.ts";
 import { extensionFor } from "../media/names.ts";
+import { UNKNOWN_TYPE } from "../media/types.ts";
 
 const MAX_NAME_LENGTH = 1024;
-export const UNKNOWN_TYPE = "application/octet-stream";
 
 const text = z.string().optional().catch(undefined);
 const count = z.int().nonnegative().optional().catch(undefined);
@@ -40,7 +40,7 @@ export function parseSizes(value: unknown): TelegramFile[] {
 }
 
 /** The type that the sender gave if it is well formed, else the one that the name implies, else `usual`. */
-export function typeOf(file: TelegramFile, usual: string): string {
+export function statedType(file: TelegramFile, usual: string): string {
   const given = file.mime_type?.split(";")[0]?.trim().toLowerCase() ?? "";
   if (given !== UNKNOWN_TYPE && /^[a-z0-9][\w.+-]{0,60}\/[a-z0-9][\w.+-]{0,120}$/.test(given)) return given;
   return (file.file_name?.includes(".") ? mime.getType(file.file_name) : null) ?? usual;
@@ -56,5 +56,6 @@ export function storedFile(file: TelegramFile, mimeType: string, stem: string): 
     name: name.slice(-MAX_NAME_LENGTH).toWellFormed(),
     mimeType,
     size: file.file_size || null,
+    ...(file.width && file.height ? { width: file.width, height: file.height } : {}),
   };
 }

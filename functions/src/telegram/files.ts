@@ -1,18 +1,19 @@
 import type { IncomingMessage } from "node:http";
 import { LRUCache } from "lru-cache";
+import { BOT_API_MAX_BYTES } from "../settings/settings.ts";
 import { type Clock, MINUTE } from "../time.ts";
 import type { Telegram } from "./client.ts";
-import { FileTooBig, TelegramRefused, TelegramUnreachable, WrongBot } from "./errors.ts";
+import { FileTooBig, TelegramRefused, TelegramUnreachable } from "./errors.ts";
 import { bodyOf } from "./transport.ts";
 
-/** The most that `getFile` serves. */
-export const MAX_FILE_BYTES = 20 * 2 ** 20;
 /** Telegram promises a `file_path` for an hour. */
 const PATH_LIFE = 55 * MINUTE;
 
 export interface FileRef {
   botId: number;
   fileId: string;
+  /** What the message said. Telegram's word at download time counts for more. */
+  size: number | null;
 }
 
 /** Both ends are included, as in HTTP. */
@@ -38,9 +39,11 @@ interface Location {
 export class TelegramFiles {
   readonly #telegram: Telegram;
   readonly #now: Clock;
+  readonly #waitPerMiBMs: number;
   readonly #locations = new LRUCache<string, { location: Promise<Location>; at: number }>({ max: 5000 });
 
-  constructor(telegram: Telegram, now: Clock) {
+  constructor(telegram: Telegram, now: Clock, waitPerMiBMs: number) {
+    this.#waitPerMiBMs = waitPerMiBMs;
     this.#telegram = telegram;
     this.#now = now;
   }
@@ -72,15 +75,17 @@ export class TelegramFiles {
     return location;
   }
 
-  async #getFile({ botId, fileId }: FileRef): Promise<Location> {
-    if (this.#telegram.botId !== 0 && botId !== this.#telegram.botId)
-      throw new WrongBot(botId, this.#telegram.botId);
-    const found = await this.#telegram.call("getFile", { file_id: fileId }).catch((error: unknown) => {
-      if (error instanceof TelegramRefused && /too big/i.test(error.message)) throw new FileTooBig();
-      throw without(fileId, error);
-    });
+  async #getFile({ botId, fileId, size }: FileRef): Promise<Location> {
+    this.#telegram.checkBot(botId);
+    const extraMs = (Math.min(size ?? BOT_API_MAX_BYTES, BOT_API_MAX_BYTES) / 2 ** 20) * this.#waitPerMiBMs;
+    const found = await this.#telegram
+      .call("getFile", { file_id: fileId }, { extraMs })
+      .catch((error: unknown) => {
+        if (error instanceof TelegramRefused && /too big/i.test(error.message)) throw new FileTooBig();
+        throw without(fileId, error);
+      });
     if (typeof found?.file_path !== "string") throw new TelegramUnreachable("getFile gave no path");
-    if ((found.file_size ?? 0) > MAX_FILE_BYTES) throw new FileTooBig();
+    if ((found.file_size ?? 0) > BOT_API_MAX_BYTES) throw new FileTooBig();
     return { path: found.file_path, size: found.file_size || null };
   }
 
@@ -89,7 +94,8 @@ export class TelegramFiles {
     range: ByteRange | null,
     signal?: AbortSignal,
   ): Promise<Download> {
-    const headers: Record<string, string> = range ? { Range: `bytes=${range.start}-${range.end}` } : {};
+    const isPart = range && range.end - range.start + 1 !== stated;
+    const headers: Record<string, string> = isPart ? { Range: `bytes=${range.start}-${range.end}` } : {};
     const response = await this.#telegram.download(path, headers, signal).catch((error: unknown) => {
       throw without(path, error);
     });
@@ -99,7 +105,7 @@ export class TelegramFiles {
     if (
       (stated !== null && size !== stated) ||
       !(sent.start <= wanted.start) ||
-      (size ?? 0) > MAX_FILE_BYTES
+      (size ?? 0) > BOT_API_MAX_BYTES
     ) {
       response.destroy();
       throw new TelegramUnreachable("the download has the wrong length");

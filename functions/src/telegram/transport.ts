@@ -3,9 +3,24 @@ import https from "node:https";
 import { TimedOut, within } from "../time.ts";
 import { TelegramUnreachable } from "./errors.ts";
 
+/** Longer than Node keeps an idle connection, so only an instance that was frozen has one this old. */
+const STALE_AFTER_MS = 10_000;
+const agents = {
+  http: new http.Agent({ keepAlive: true, timeout: 5000 }),
+  https: new https.Agent({ keepAlive: true, timeout: 5000 }),
+};
+let lastSentAt = 0;
+
+/** A connection that died while the instance was frozen may never say so, and would cost a whole timeout. */
+function dropStaleConnections(agent: http.Agent): void {
+  if (Date.now() - lastSentAt > STALE_AFTER_MS)
+    for (const socket of Object.values(agent.freeSockets).flat()) socket?.destroy();
+  lastSentAt = Date.now();
+}
+
 export interface Outgoing {
   headers?: Record<string, string>;
-  body?: string;
+  body?: string | Buffer;
   timeoutMs: number;
   signal?: AbortSignal | undefined;
 }
@@ -21,7 +36,9 @@ function unreachable(error: unknown): TelegramUnreachable {
 export async function send(url: string, outgoing: Outgoing): Promise<IncomingMessage> {
   const { headers, body, timeoutMs, signal } = outgoing;
   const method = body === undefined ? "GET" : "POST";
-  const request = (url.startsWith("https:") ? https : http).request(url, { method, headers, signal });
+  const [client, agent] = url.startsWith("https:") ? [https, agents.https] : [http, agents.http];
+  dropStaleConnections(agent);
+  const request = client.request(url, { method, headers, signal, agent });
   const answered = new Promise<IncomingMessage>((resolve, reject) => {
     request.on("response", resolve).on("error", reject).end(body);
   });
@@ -29,7 +46,7 @@ export async function send(url: string, outgoing: Outgoing): Promise<IncomingMes
     return await within(timeoutMs, "Telegram", answered);
   } catch (error) {
     request.destroy();
-    // A kept connection dies unnoticed while an idle instance has no CPU.
+    // The server closed a kept connection just as it was used again.
     if (request.reusedSocket && (error as NodeJS.ErrnoException).code === "ECONNRESET")
       return send(url, outgoing);
     throw unreachable(error);

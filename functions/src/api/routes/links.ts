@@ -84,7 +84,7 @@ export const linkRoutes: Route[] = [
         { ...query, chatIds: await chatsToList(services, caller, query.chatId) },
         query,
       );
-      return mapPage(page, (link) => viewOf(link, services.settings.publicBaseUrl));
+      return mapPage(page, (link) => viewOf(link, services.settings));
     },
   }),
   route({
@@ -106,7 +106,7 @@ export const linkRoutes: Route[] = [
     params: idParam,
     response: linkSchema,
     handle: async ({ services, caller, params }) =>
-      viewOf(await visibleLink(services, caller, params.id), services.settings.publicBaseUrl),
+      viewOf(await visibleLink(services, caller, params.id), services.settings),
   }),
   route({
     method: "patch",
@@ -121,7 +121,7 @@ export const linkRoutes: Route[] = [
       const changed = await changeLink(services, caller, params.id, body);
       if (!changed) throw notFound("link");
       await services.relay.deliverAtOnce(changed.notify);
-      return viewOf(changed.link, services.settings.publicBaseUrl);
+      return viewOf(changed.link, services.settings);
     },
   }),
   route({

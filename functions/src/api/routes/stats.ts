@@ -51,6 +51,8 @@ export const statsRoutes: Route[] = [
           bytes: size?.bytes ?? 0,
           files: size?.files ?? 0,
           maxBytes: settings.cacheMaxTotalBytes,
+          largeBytes: size?.largeBytes ?? 0,
+          maxLargeBytes: settings.cacheLargeBytes,
           measuredAt: size ? isoTime(size.measuredAt) : null,
         },
         budget: { usedBytes, limitBytes: settings.serviceDailyBytes },
@@ -74,7 +76,7 @@ export const statsRoutes: Route[] = [
       const items = await Promise.all(
         ranked.slice(0, query.limit).map(async ([id, { requests, bytesServed }]) => {
           const link = (await links(db).doc(id).get()).data();
-          return link ? [{ ...viewOf(link, settings.publicBaseUrl), requests, bytesServed }] : [];
+          return link ? [{ ...viewOf(link, settings), requests, bytesServed }] : [];
         }),
       );
       return { items: items.flat(), nextCursor: null, approximate };

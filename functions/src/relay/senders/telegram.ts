@@ -26,7 +26,7 @@ export const telegram: Sender<"telegram", MessageEvent> = {
         link_preview_options: { is_disabled: true },
         disable_notification: true,
       };
-      await runtime.telegram.call("sendMessage", reply, signal).catch((error: unknown) => {
+      await runtime.telegram.call("sendMessage", reply, { signal }).catch((error: unknown) => {
         if (!(error instanceof TelegramRefused)) throw error;
         // A 400 is most often a message that its sender has deleted, whose link should not be posted after it.
         throw new SendFailed(error.message, error.status === 400 ? "never" : (error.retryAfterMs ?? 0));

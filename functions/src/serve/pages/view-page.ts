@@ -1,41 +1,68 @@
-import { randomBytes } from "node:crypto";
 import type { Link } from "../../links/link.ts";
+import { conversionToShow, linkUrl, showUrlOf } from "../../links/view.ts";
+import { sizeOf, type StoredFile } from "../../media/file.ts";
 import { savedName } from "../../media/names.ts";
-import { linkUrl } from "../../links/view.ts";
+import { contentTypeOf, type Display, displayOf, typeOf } from "../../media/types.ts";
+import type { Settings } from "../../settings/settings.ts";
 import { readableSize } from "../../text.ts";
-import { type Display, displayOf } from "../../media/types.ts";
-import { isAnimatedSticker } from "../offer.ts";
+import { limitSentence } from "../failures.ts";
 import { html, type HtmlPage, type Markup, page } from "./layout.ts";
+
+/** For a file that is too large to serve: its message on t.me, if its chat is public. */
+type Elsewhere = { url: string | null } | null;
+
+const STICKER_SIDE = 256;
+
+/** With its size, the browser keeps the picture's space before it loads. Without, it is given a box. */
+function picture(src: string, alt: string, { width, height }: Pick<StoredFile, "width" | "height">): Markup {
+  return width && height
+    ? html`<img src="${src}" alt="${alt}" width="${String(width)}" height="${String(height)}" />`
+    : html`<img src="${src}" alt="${alt}" class="unsized" />`;
+}
 
 // Addresses in the page are bare queries, which hold under any origin and prefix that led here.
 function preview(link: Link, display: Display | null, name: string): Markup | null {
-  if (display === "image") return html`<img src="?file" alt="${name}" />`;
+  if (conversionToShow(link)) {
+    if (link.kind !== "sticker") return picture("?show", name, {});
+    const { width = 1, height = 1 } = link.original ?? link.file;
+    const scale = STICKER_SIDE / Math.max(width, height);
+    const moving = picture("?show", "Animated sticker", {
+      width: Math.round(width * scale),
+      height: Math.round(height * scale),
+    });
+    return html`<picture
+      >${link.thumb && html`<source srcset="?thumb" media="(prefers-reduced-motion: reduce)" />`}${moving}</picture
+    >`;
+  }
+  if (display === "image") return picture("?file", name, link.file);
   if (display === "audio") return html`<audio src="?file" controls preload="metadata"></audio>`;
   if (display === "video" && (link.kind === "animation" || link.kind === "sticker")) {
     return html`<video src="?file" controls autoplay loop muted playsinline></video>`;
   }
   if (display === "video") return html`<video src="?file" controls playsinline preload="metadata"></video>`;
-  return link.thumb && html`<img src="?thumb" alt="" />`;
+  return link.thumb && picture("?thumb", "", link.thumb);
 }
 
 function openGraph(
   link: Link,
   display: Display | null,
-  url: string,
+  baseUrl: string,
   title: string,
   description: string,
 ): Markup {
+  const url = linkUrl(link, baseUrl);
+  const image = showUrlOf(link, baseUrl) ?? (display === "image" ? url : null);
   const tags = {
     "og:type": display === "video" ? "video.other" : "website",
     "og:title": title,
     "og:description": description,
     "og:url": `${url}?view`,
-    "og:image": display === "image" ? url : link.thumb && `${url}?thumb`,
+    "og:image": image ?? (link.thumb && `${url}?thumb`),
     ...((display === "video" || display === "audio") && {
       [`og:${display}`]: url,
-      [`og:${display}:type`]: link.file.mimeType,
+      [`og:${display}:type`]: contentTypeOf(link.file),
     }),
-    "twitter:card": display === "image" ? "summary_large_image" : "summary",
+    "twitter:card": image ? "summary_large_image" : "summary",
   };
   const metas = Object.entries(tags).map(
     ([name, content]) => content && html`<meta property="${name}" content="${content}" />`.markup,
@@ -43,27 +70,31 @@ function openGraph(
   return { markup: metas.join("") };
 }
 
-/** The page for people. A link grants the file and nothing more, so no chat, sender or caption is on it. */
-export function viewPage(link: Link, baseUrl: string): HtmlPage {
-  const animated = isAnimatedSticker(link);
-  const display = displayOf(link.file.mimeType);
-  const name = savedName(link.file.name);
-  const size = link.file.size === null ? link.file.mimeType : readableSize(link.file.size);
-  const nonce = randomBytes(16).toString("base64");
-  const shown = preview(link, display, name);
+function actions(display: Display | null, settings: Settings, elsewhere: Elsewhere): Markup {
+  if (!elsewhere)
+    return html`${display === "pdf" || display === "text" ? html`<a href="?file">Open</a>` : null}
+      <a href="?download">Download</a>`;
+  const where = elsewhere.url
+    ? html`<a href="${elsewhere.url}" rel="noreferrer">Open it in Telegram</a>`
+    : html`<p>
+        It can be had in the Telegram chat where it was posted, or from whoever sent you this link.
+      </p>`;
+  return html`<p>This file is too large to serve here: ${limitSentence(settings)}.</p>
+    ${where}`;
+}
+
+/** The page for people. A link grants one file and nothing more, so no chat, sender, caption or album is on it. */
+export function viewPage(link: Link, settings: Settings, elsewhere: Elsewhere): HtmlPage {
+  const display = elsewhere ? null : displayOf(typeOf(link.file));
+  const name = savedName(link.file);
+  const bytes = sizeOf(link.file);
+  const size = bytes === null ? typeOf(link.file) : readableSize(bytes);
   return page(
     name,
-    openGraph(link, display, linkUrl(link, baseUrl), name, size),
-    html`${
-        animated
-          ? html`<div id="sticker" role="img" aria-label="Animated sticker">${shown}</div>
-              <script nonce="${nonce}" src="?player" defer></script>`
-          : shown
-      }
+    openGraph(link, display, settings.publicBaseUrl, name, size),
+    html`${preview(link, display, name)}
       <h1>${name}</h1>
       <p>${size}</p>
-      ${display === "pdf" || display === "text" ? html`<a href="?file">Open</a>` : null}
-      <a href="?download">Download</a>`,
-    animated ? `; script-src 'nonce-${nonce}'; connect-src 'self'` : "",
+      ${actions(display, settings, elsewhere)}`,
   );
 }

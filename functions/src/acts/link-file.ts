@@ -1,0 +1,78 @@
+import { type Bytes, headOf } from "../cache/bytes.ts";
+import { RequestContext } from "../cache/context.ts";
+import type { Wanted } from "../cache/origins.ts";
+import type { Instance } from "../instance.ts";
+import { type Link, links } from "../links/link.ts";
+import { ANIMATED_STICKER, type FileRole, isKept, sizeOf, type StoredFile } from "../media/file.ts";
+import { BOT_API_MAX_BYTES } from "../settings/settings.ts";
+import { wins } from "../store/conflicts.ts";
+
+export function wantedOf({ botId, chatId, messageId }: Link, file: StoredFile): Wanted {
+  const { fileId, uniqueId } = file;
+  const isMeasured = isKept(file) || file.inspection !== undefined;
+  return { botId, chatId, messageId, fileId, uniqueId, size: sizeOf(file), isMeasured, isKept: isKept(file) };
+}
+
+/** So that readers who come together look at a file once. */
+const inspections = new WeakMap<StoredFile, Promise<void>>();
+
+/** One of a link's files, for one request: its bytes, and what is learned from them. */
+export class LinkFile {
+  readonly file: StoredFile;
+  readonly #instance: Instance;
+  readonly #link: Link;
+  readonly #role: FileRole;
+  readonly #context: RequestContext;
+  #opening: Promise<Bytes> | undefined;
+
+  /** A link with no file in that role gives its main one. */
+  constructor(instance: Instance, link: Link, role: FileRole, context: RequestContext) {
+    this.file = link[role] ?? link.file;
+    this.#instance = instance;
+    this.#link = link;
+    this.#role = link[role] ? role : "file";
+    this.#context = context;
+  }
+
+  open(): Promise<Bytes> {
+    return (this.#opening ??= this.#instance.cache.open(wantedOf(this.#link, this.file), this.#context));
+  }
+
+  /** The file, with what its bytes say of it where its message may be wrong. */
+  async inspected(): Promise<StoredFile> {
+    const { file } = this;
+    if (!this.#needsInspection()) return file;
+    let inspecting = inspections.get(file);
+    if (!inspecting)
+      inspections.set(file, (inspecting = this.#inspect().finally(() => inspections.delete(file))));
+    await inspecting;
+    return file;
+  }
+
+  /** Stores something that was learned of the file, for every instance. */
+  note(learned: Partial<Pick<StoredFile, "inspection" | "unconvertible">>): void {
+    const { db, log } = this.#instance;
+    Object.assign(this.file, learned);
+    const fields = Object.entries(learned).map(([name, value]) => [`${this.#role}.${name}`, value] as const);
+    const writing = links(db).doc(this.#link.id).update(Object.fromEntries(fields));
+    this.#context.finishFirst(wins(writing).catch(log.noteFailed));
+  }
+
+  #needsInspection(): boolean {
+    const { file } = this;
+    const { kind } = this.#link;
+    // Telegram makes photos and thumbnails itself, as JPEG. Only a sticker's thumbnail can be of either type.
+    const isTelegramsOwn =
+      kind === "photo" || kind === "avatar" || (this.#role === "thumb" && kind !== "sticker");
+    // A look at the start of a file beyond the Bot API would cost a segment that nobody asked for.
+    const isLarge = (file.size ?? 0) > BOT_API_MAX_BYTES;
+    return !file.inspection && !isTelegramsOwn && !isLarge && file.mimeType !== ANIMATED_STICKER;
+  }
+
+  async #inspect(): Promise<void> {
+    const [bytes, { inspect }] = await Promise.all([this.open(), import("../media/inspect.ts")]);
+    this.note({
+      inspection: await inspect(this.file, bytes.size, (most) => headOf(bytes, most, this.#context)),
+    });
+  }
+}

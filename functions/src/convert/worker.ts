@@ -1,0 +1,42 @@
+// The process in which one conversion runs. The work is in a thread, so that this one stays free to watch it.
+import { setPriority } from "node:os";
+import { extname } from "node:path";
+import { Worker } from "node:worker_threads";
+import type { Job, JobResult } from "./job.ts";
+import { CONVERSION_LIMITS } from "./table.ts";
+
+const WATCH_EVERY_MS = 10;
+const LOWEST_PRIORITY = 19;
+
+function processorMs(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
+function run(job: Job): void {
+  const { memoryBytes, totalMs, frameMs } = CONVERSION_LIMITS;
+  const thread = new Worker(new URL(`thread${extname(import.meta.url)}`, import.meta.url), {
+    workerData: job,
+  });
+  let frameBegan = Infinity;
+  const watch = setInterval(() => {
+    if (process.memoryUsage.rss() > memoryBytes) finish({ reason: "it needs too much memory" });
+    else if (processorMs() > Math.min(totalMs, frameBegan + frameMs)) finish({ reason: "it takes too long" });
+  }, WATCH_EVERY_MS);
+  function finish(result: JobResult): void {
+    clearInterval(watch);
+    void thread.terminate();
+    process.send?.(result);
+  }
+  thread.on("message", (message: boolean | JobResult) => {
+    if (typeof message === "boolean") frameBegan = message ? processorMs() : Infinity;
+    else finish(message);
+  });
+  thread.on("error", () => finish({ reason: "it cannot be read" }));
+}
+
+// Readers of plain files come first.
+setPriority(LOWEST_PRIORITY);
+process.once("message", (job) => run(job as Job));
+// Native code that is stuck would not let an ordinary exit through.
+process.once("disconnect", () => process.kill(process.pid, "SIGKILL"));

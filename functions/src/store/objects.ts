@@ -1,0 +1,50 @@
+import type { Readable } from "node:stream";
+import type { FileMetadata, GetFilesOptions } from "@google-cloud/storage";
+import type { Storage } from "firebase-admin/storage";
+import { within } from "../time.ts";
+
+// @google-cloud/storage declares its classes twice, and the Admin SDK hands out the CommonJS ones.
+export type Bucket = ReturnType<Storage["bucket"]>;
+export type BucketFile = ReturnType<Bucket["file"]>;
+
+const DELETES_AT_ONCE = 20;
+
+export function isMissing(error: unknown): boolean {
+  return (error as { code?: unknown }).code === 404;
+}
+
+export async function download(object: BucketFile): Promise<Buffer> {
+  // The client's own checksum is plain JavaScript, and slower than the download.
+  const stream = object.createReadStream({ validation: false });
+  // The client puts the response through two pipelines, which makes Node log a false leak for each file.
+  stream.on("response", (response: Readable) => response.setMaxListeners(20));
+  return Buffer.concat((await stream.toArray()) as Buffer[]);
+}
+
+export function upload(object: BucketFile, buffer: Buffer, more: FileMetadata = {}): Promise<void> {
+  const metadata = { contentType: "application/octet-stream", ...more };
+  return object.save(buffer, { resumable: false, validation: "md5", metadata });
+}
+
+/** `ms` is the wait for each call. */
+export async function listObjects(bucket: Bucket, prefix: string, ms: number): Promise<BucketFile[]> {
+  const objects: BucketFile[] = [];
+  let query: GetFilesOptions | null = { prefix, autoPaginate: false, maxResults: 1000 };
+  while (query) {
+    const [page, next] = await within(ms, "Cloud Storage", bucket.getFiles(query));
+    objects.push(...page);
+    query = next as GetFilesOptions | null;
+  }
+  return objects;
+}
+
+export async function deleteObjects(objects: BucketFile[], ms: number): Promise<void> {
+  for (let start = 0; start < objects.length; start += DELETES_AT_ONCE) {
+    const some = objects.slice(start, start + DELETES_AT_ONCE);
+    await within(
+      ms,
+      "Cloud Storage",
+      Promise.all(some.map((object) => object.delete({ ignoreNotFound: true }))),
+    );
+  }
+}

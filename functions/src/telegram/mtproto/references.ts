@@ -1,0 +1,44 @@
+import { Long, type tl } from "@mtcute/core";
+import { TelegramRefused } from "../errors.ts";
+import type { MtprotoClient } from "./client.ts";
+
+/** The Bot API numbers a channel or supergroup downward from here. */
+const CHANNEL_IDS_BELOW = -1_000_000_000_000;
+const AT_ONCE = { floodSleepThreshold: 0 };
+
+async function messagesOf(
+  client: MtprotoClient,
+  chatId: number,
+  messageId: number,
+): Promise<tl.messages.TypeMessages> {
+  const id: tl.TypeInputMessage[] = [{ _: "inputMessageID", id: messageId }];
+  if (chatId > CHANNEL_IDS_BELOW) return client.call({ _: "messages.getMessages", id }, AT_ONCE);
+  // A bot may ask for a channel with no access hash, and is then told it.
+  const unknown = {
+    _: "inputChannel",
+    channelId: CHANNEL_IDS_BELOW - chatId,
+    accessHash: Long.ZERO,
+  } as const;
+  const [chat] = (await client.call({ _: "channels.getChannels", id: [unknown] }, AT_ONCE)).chats;
+  const accessHash = (chat?._ === "channel" && chat.accessHash) || Long.ZERO;
+  return client.call({ _: "channels.getMessages", channel: { ...unknown, accessHash }, id }, AT_ONCE);
+}
+
+/** Wherever it lies: in the media, among a video's other qualities, or in a rich message. */
+function documentsIn(value: unknown): tl.RawDocument[] {
+  if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return [];
+  return "_" in value && value._ === "document"
+    ? [value as tl.RawDocument]
+    : Object.values(value).flatMap(documentsIn);
+}
+
+/** The file as its message has it today, with a fresh reference. Throws if the message now holds another file, or is gone. */
+export async function currentDocument(
+  client: MtprotoClient,
+  { chatId, messageId }: { chatId: number; messageId: number },
+  documentId: tl.Long,
+): Promise<tl.RawDocument> {
+  const found = documentsIn(await messagesOf(client, chatId, messageId)).find(({ id }) => id.eq(documentId));
+  if (!found) throw new TelegramRefused(400, "the message no longer holds this file");
+  return found;
+}

@@ -1,0 +1,135 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { busy } from "../../http/slots.ts";
+import type { Log } from "../../log.ts";
+import type { Limits } from "../../settings/limits.ts";
+import type { MtprotoSettings, Settings } from "../../settings/settings.ts";
+import { type Clock, MINUTE, within } from "../../time.ts";
+import { Telegram } from "../client.ts";
+import { TelegramRefused } from "../errors.ts";
+import { createMtprotoClient, isLostKey, type MtprotoClient, refusalIn, type SessionKeys } from "./client.ts";
+
+/** The stored keys, while this instance alone has them. */
+interface HeldKeys {
+  value: string | null;
+  wasAbandoned: boolean;
+  save(value: string, options: { release: boolean }): Promise<void>;
+}
+
+export interface MtprotoContext {
+  mtproto: MtprotoSettings;
+  settings: Pick<Settings, "botToken">;
+  limits: Limits;
+  telegram: Telegram;
+  log: Log;
+  now: Clock;
+  /** Null while another instance has them. */
+  takeKeys: (ms: number) => Promise<HeldKeys | null>;
+}
+
+interface Saved {
+  botId: number;
+  keys: SessionKeys | null;
+  /** Repeated sign-ins draw waits of up to an hour from Telegram. */
+  signInAfter: number;
+  pausedUntil: number;
+}
+
+const SIGN_IN_EVERY = 5 * MINUTE;
+const ASK_EVERY_MS = 200;
+
+async function waitForKeys({ takeKeys, limits }: MtprotoContext): Promise<HeldKeys> {
+  for (const giveUpAt = performance.now() + limits.mtproto.waitMs; ; await sleep(ASK_EVERY_MS)) {
+    const held = await takeKeys(limits.mtproto.holdMs);
+    if (held) return held;
+    if (performance.now() > giveUpAt) throw busy();
+  }
+}
+
+/**
+ * One instance's turn at the bot's session. Two connections on one key destroy it, so the keys are taken from the
+ * store before connecting, and given back only after every connection is closed.
+ */
+export class Turn {
+  readonly client: MtprotoClient;
+  readonly began = performance.now();
+  /** Set when Telegram no longer knows the keys. */
+  isLost = false;
+  readonly #context: MtprotoContext;
+  readonly #held: HeldKeys;
+  readonly #saved: Saved;
+  readonly #keysNow: () => SessionKeys;
+
+  private constructor(context: MtprotoContext, held: HeldKeys) {
+    const { botId } = context.telegram;
+    const found = JSON.parse(held.value ?? "null") as Saved | null;
+    this.#saved = found?.botId === botId ? found : { botId, keys: null, signInAfter: 0, pausedUntil: 0 };
+    // An instance that was frozen with its connections open would wake and use them. So its keys are not used again.
+    if (held.wasAbandoned) this.#saved.keys = null;
+    this.#context = context;
+    this.#held = held;
+    ({ client: this.client, keysNow: this.#keysNow } = createMtprotoClient(
+      context.mtproto,
+      this.#saved.keys,
+    ));
+  }
+
+  /** Waits for the keys, and signs in if there are none. */
+  static async take(context: MtprotoContext): Promise<Turn> {
+    const turn = new Turn(context, await waitForKeys(context));
+    try {
+      await turn.#signInIfNeeded();
+      return turn;
+    } catch (error) {
+      turn.note(error);
+      await turn.end();
+      throw error;
+    }
+  }
+
+  /** Remembers, for every instance, what an error says of the session. */
+  note(error: unknown): void {
+    this.isLost ||= isLostKey(error);
+    const wait = refusalIn(error)?.waitMs;
+    if (wait) this.#saved.pausedUntil = this.#context.now() + wait;
+  }
+
+  /** Throws a 429 while Telegram is to be left alone. */
+  checkPause(): void {
+    const { keys, pausedUntil, signInAfter } = this.#saved;
+    const wait = Math.max(pausedUntil, keys ? 0 : signInAfter) - this.#context.now();
+    if (wait > 0) throw new TelegramRefused(429, "it is being left alone for a while", wait);
+  }
+
+  /** Never rejects. */
+  async end(): Promise<void> {
+    const { log, limits } = this.#context;
+    const keys = this.#saved.keys && !this.isLost ? this.#keysNow() : null;
+    try {
+      await within(limits.telegramMs, "Telegram", this.client.destroy());
+      const saving = this.#held.save(JSON.stringify({ ...this.#saved, keys }), { release: true });
+      await within(limits.firestoreMs, "Firestore", saving);
+    } catch (error) {
+      log.sessionUnreleased(error);
+    }
+  }
+
+  async #signInIfNeeded(): Promise<void> {
+    const { mtproto, settings, limits, now } = this.#context;
+    this.checkPause();
+    if (this.#saved.keys) return;
+    this.#saved.signInAfter = now() + SIGN_IN_EVERY;
+    await this.#held.save(JSON.stringify(this.#saved), { release: false });
+    const signingIn = this.client.call(
+      {
+        _: "auth.importBotAuthorization",
+        flags: 0,
+        apiId: mtproto.apiId,
+        apiHash: mtproto.apiHash,
+        botAuthToken: settings.botToken ?? "",
+      },
+      { floodSleepThreshold: 0 },
+    );
+    await within(limits.telegramMs, "Telegram", signingIn);
+    this.#saved.keys = this.#keysNow();
+  }
+}

@@ -1,0 +1,144 @@
+import sharp from "sharp";
+import { expect, test } from "vitest";
+import { sampleBytes } from "../../dev/simulator/samples.ts";
+import { conversionOf } from "../../functions/src/convert/table.ts";
+import { SHOWN_AS } from "../../functions/src/media/types.ts";
+import { bytesOf } from "../support/data.ts";
+import { read } from "../support/http.ts";
+import { heicOf, NEEDS_HEIF, postSticker, turnedJpeg } from "../support/media.ts";
+import { findProgram } from "../support/programs.ts";
+import { at, startService } from "../support/service.ts";
+
+const WEBP = { file_name: "face.webp", mime_type: "image/webp" };
+const blank = (side, background = "red") =>
+  sharp({ create: { width: side, height: side, channels: 3, background } });
+
+test("a still WebP is served as PNG, converted once, and uncached on revocation", async () => {
+  const service = await startService();
+  const link = await service.share(sampleBytes("sticker.webp"), WEBP);
+  const { headers, bytes } = await read(`${link.url}?format=png`);
+  expect(headers).toMatchObject({
+    "content-type": "image/png",
+    "content-disposition": "inline; filename=face.png",
+  });
+  expect(await sharp(bytes).metadata()).toMatchObject({ format: "png", width: 512, hasAlpha: true });
+  expect(headers.etag).not.toBe((await read(link.url)).headers.etag);
+  await service.idle();
+  service.storage.calls.length = 0;
+  const twin = await service.twin();
+  expect((await read(`${at(twin, link)}?format=png`)).bytes).toEqual(bytes);
+  await twin.idle();
+  expect(service.storage.calls).not.toContain("POST");
+  await service.api(`PATCH /content/${link.id}`, { status: "revoked" });
+  expect(await service.cached()).toEqual([]);
+});
+
+test.for([
+  {
+    what: "too many pixels",
+    make: () =>
+      sharp({ create: { width: 16_000, height: 12_500, channels: 3, background: "red" } })
+        .jpeg({ optimiseCoding: false })
+        .toBuffer(),
+    reason: "16000 × 12500",
+  },
+  {
+    what: "an animation",
+    make: async () =>
+      sharp([await blank(8).png().toBuffer(), await blank(8, "blue").png().toBuffer()], {
+        join: { animated: true },
+      })
+        .webp()
+        .toBuffer(),
+    reason: "animated",
+  },
+  {
+    what: "an SVG that claims to be WebP",
+    make: async () => Buffer.from('<svg xmlns="http://www.w3.org/2000/svg" width="5" height="5"/>'),
+    reason: "not what it claims to be",
+  },
+  {
+    what: "a damaged file",
+    make: async () => sampleBytes("sticker.webp").subarray(0, 40),
+    reason: "damaged",
+  },
+])("$what is refused with the reason", async ({ make, reason }) => {
+  const service = await startService();
+  const { url } = await service.share(await make(), WEBP);
+  expect(await read(`${url}?format=png`)).toMatchObject({
+    status: 422,
+    body: { message: expect.stringContaining(reason) },
+  });
+});
+
+test("other files and other formats are a 400", async () => {
+  const service = await startService();
+  const { url } = await service.share(sampleBytes("notes.pdf"));
+  for (const format of ["png", "gif", "bmp"])
+    expect((await read(`${url}?format=${format}`)).body.code).toBe("unsupported_format");
+});
+
+async function colourAt(bytes: Buffer, left: number, top: number) {
+  const [red, , blue] = await sharp(bytes).extract({ left, top, width: 1, height: 1 }).raw().toBuffer();
+  return red! > blue! ? "red" : "blue";
+}
+
+async function expectUpright(bytes: Buffer, format: string) {
+  const about = await sharp(bytes).metadata();
+  expect([about.format, about.width, about.height, about.exif]).toEqual([format, 64, 128, undefined]);
+  expect([await colourAt(bytes, 32, 10), await colourAt(bytes, 32, 118)]).toEqual(["red", "blue"]);
+}
+
+/** As a phone writes it, with the turn in a box of HEIF's own too. This heif-enc writes none, so another box is made into one. */
+function withRotationBox(heic: Buffer) {
+  if (!heic.includes("irot")) heic.write("irot\u0003", heic.indexOf("colr"), "latin1");
+  return heic;
+}
+
+test.for([
+  ["jpeg", "in a box", withRotationBox],
+  ["png", "in the Exif", (heic: Buffer) => heic],
+] as const)(
+  "a HEIC picture becomes %s, upright and without its place, with its turn %s",
+  async ([format, , change], { skip }) => {
+    skip(!findProgram("heif-enc"), NEEDS_HEIF);
+    const service = await startService();
+    const heic = change(heicOf(await turnedJpeg()));
+    expect(heic.includes("Exif")).toBe(true);
+    const link = await service.share(heic, { file_name: "IMG_0004.HEIC", mime_type: "image/heic" });
+    await expectUpright((await read(`${link.url}?format=${format}`)).bytes, format);
+    expect(link.showUrl).toMatch(/\/IMG_0004\.jpg\?show$/);
+    await expectUpright((await read(link.showUrl!)).bytes, "jpeg");
+    expect((await read(link.url)).bytes).toEqual(heic);
+  },
+);
+
+test("any still that can be read becomes PNG or JPEG, a sticker's JPEG thumbnail too", async () => {
+  const service = await startService();
+  const jpeg = await turnedJpeg();
+  const sticker = await postSticker(service, sampleBytes("sticker.tgs"), jpeg);
+  await expectUpright((await read(`${sticker.url}?format=png`)).bytes, "png");
+  expect((await read(sticker.thumbUrl)).headers["content-type"]).toBe("image/jpeg");
+  for (const type of ["png", "webp", "gif", "tiff", "avif"] as const) {
+    const { url } = await service.share(await sharp(jpeg).autoOrient().toFormat(type).toBuffer());
+    await expectUpright((await read(`${url}?format=jpg`)).bytes, "jpeg");
+  }
+});
+
+test("a picture that cannot be converted shows as its thumbnail, or else as itself", async () => {
+  const service = await startService();
+  const thumbnail = service.telegram.addFile(sampleBytes("day-thumb.jpg"));
+  const [first, second] = [
+    await service.share(bytesOf(50), { file_name: "a.heic", thumbnail }),
+    await service.share(bytesOf(60), { file_name: "b.heic" }),
+  ];
+  expect([(await read(first.showUrl!)).bytes, (await read(second.showUrl!)).bytes]).toEqual([
+    sampleBytes("day-thumb.jpg"),
+    bytesOf(60),
+  ]);
+});
+
+test("whatever has a showUrl has its conversion", () => {
+  for (const [type, format] of Object.entries(SHOWN_AS))
+    expect(conversionOf(type, format), type).toBeDefined();
+});

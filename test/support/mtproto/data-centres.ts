@@ -1,0 +1,207 @@
+// Telegram's data centres on loopback, after core.telegram.org/api: files, datacenter, file_reference and errors.
+// Clients begin at centre 2, the bot's own is 1, and files lie at 4.
+import { createCipheriv, hash, randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { createServer, type Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Long } from "@mtcute/core";
+import { toFileId, toUniqueFileId } from "@mtcute/file-id";
+import { CHAT, MiB } from "../data.ts";
+import { blankTl } from "./schema.ts";
+import { newServerKey, speakMtproto } from "./wire.ts";
+
+const [FIRST, HOME, FILES] = [2, 1, 4];
+const DOCUMENT = 5;
+const rpcError = (errorCode: number, errorMessage: string) => ({
+  _: "mt_rpc_error",
+  errorCode,
+  errorMessage,
+});
+const BOT = { _: "user", id: 4242424242, bot: true, botInfoVersion: 1, self: true };
+const CHANNEL = {
+  _: "channel",
+  id: -CHAT.id - 1e12,
+  accessHash: Long.fromInt(31),
+  title: "",
+  photo: { _: "chatPhotoEmpty" },
+  date: 0,
+};
+
+/** Part of a file of any size that is held nowhere. */
+export function bytesAt(seed: unknown, start: number, length: number) {
+  const counter = Buffer.alloc(16);
+  counter.writeUInt32BE(Math.floor(start / 16), 12);
+  const cipher = createCipheriv("aes-256-ctr", hash("sha256", String(seed), "buffer"), counter);
+  return cipher.update(Buffer.alloc(length + (start % 16))).subarray(start % 16);
+}
+
+export async function startDataCentres() {
+  const serverKey = newServerKey();
+  const options: any[] = [];
+  const sockets = new Map<Socket, string | null>();
+  const tickets = new Set<string>();
+  const documents = new Map<string, { size: number; read(start: number, length: number): Buffer }>();
+  const state = {
+    latencyMs: 0,
+    calls: [] as any[],
+    /** The answers to the next calls of upload.getFile. */
+    faults: [] as [code: number, text: string][],
+    reference: Buffer.from("first"),
+    /** Which document each message holds. */
+    messages: new Map<number, number>(),
+    authorized: new Set<string>(),
+    keys: new Map<string, Buffer>(),
+    /** Keys that two connections of one kind used at once. */
+    duplicated: new Set<string>(),
+    wantedUpdates: false,
+  };
+
+  function getFile({ location, offset, limit }, dcId: number) {
+    const document = documents.get(String(location.id));
+    const fault = state.faults.shift();
+    if (fault) return rpcError(...fault);
+    if (dcId !== FILES) return rpcError(303, `FILE_MIGRATE_${FILES}`);
+    if (!document || !location.accessHash.eq(location.id.add(7))) return rpcError(400, "FILE_ID_INVALID");
+    if (!state.reference.equals(location.fileReference)) return rpcError(400, "FILE_REFERENCE_EXPIRED");
+    if (offset % 4096 !== 0) return rpcError(400, "OFFSET_INVALID");
+    if (limit % 4096 !== 0 || MiB % limit !== 0 || (offset % MiB) + limit > MiB)
+      return rpcError(400, "LIMIT_INVALID");
+    const bytes = document.read(offset, Math.max(Math.min(limit, document.size - offset), 0));
+    return { _: "upload.file", type: { _: "storage.filePartial" }, mtime: 0, bytes };
+  }
+
+  function messageOf(messageId: number) {
+    const number = state.messages.get(messageId);
+    if (number === undefined) return { _: "messageEmpty", id: messageId };
+    const ids = {
+      id: Long.fromInt(number),
+      accessHash: Long.fromInt(number + 7),
+      fileReference: state.reference,
+    };
+    const document = {
+      ...blankTl("document"),
+      ...ids,
+      size: documents.get(String(number))!.size,
+      dcId: FILES,
+      attributes: [],
+    };
+    const peerId = { _: "peerChannel", channelId: CHANNEL.id };
+    return { ...blankTl("message"), id: messageId, peerId, media: { _: "messageMediaDocument", document } };
+  }
+
+  function answer(call, keyId: string, dcId: number) {
+    const admit = () => state.authorized.add(keyId) && { _: "auth.authorization", user: BOT };
+    const now = Math.floor(Date.now() / 1000);
+    if (state.duplicated.has(keyId)) return rpcError(406, "AUTH_KEY_DUPLICATED");
+    if (call._ === "help.getConfig")
+      return {
+        ...blankTl("config"),
+        date: now,
+        expires: now + 3600,
+        testMode: false,
+        thisDc: dcId,
+        dcOptions: options,
+      };
+    if (call._ === "auth.importBotAuthorization")
+      return dcId === HOME ? admit() : rpcError(303, `USER_MIGRATE_${HOME}`);
+    if (call._ === "auth.importAuthorization")
+      return tickets.delete(Buffer.from(call.bytes).toString("hex"))
+        ? admit()
+        : rpcError(400, "AUTH_BYTES_INVALID");
+    if (!state.authorized.has(keyId)) return rpcError(401, "AUTH_KEY_UNREGISTERED");
+    if (call._ === "upload.getFile") return getFile(call, dcId);
+    if (call._ === "auth.exportAuthorization") {
+      const bytes = randomBytes(16);
+      tickets.add(bytes.toString("hex"));
+      return { _: "auth.exportedAuthorization", id: Long.ONE, bytes };
+    }
+    if (call._ === "channels.getChannels") return { _: "messages.chats", chats: [CHANNEL] };
+    if (call._ !== "channels.getMessages") return rpcError(400, "BOT_METHOD_INVALID");
+    if (!call.channel.accessHash.eq(CHANNEL.accessHash)) return rpcError(400, "CHANNEL_INVALID");
+    return {
+      ...blankTl("messages.channelMessages"),
+      messages: [messageOf(call.id[0].id)],
+      topics: [],
+      chats: [],
+      users: [],
+    };
+  }
+
+  async function listenAs(dcId: number, mediaOnly: boolean) {
+    const server = createServer({ noDelay: true }, (socket) => {
+      sockets.set(socket, null);
+      for (const event of ["error", "end", "close"]) socket.on(event, () => sockets.delete(socket));
+      speakMtproto(socket, {
+        serverKey,
+        keys: state.keys,
+        uses(keyId) {
+          const use = `${keyId} ${mediaOnly}`;
+          if ([...sockets].some(([other, its]) => other !== socket && its === use))
+            state.duplicated.add(keyId);
+          if (sockets.has(socket)) sockets.set(socket, use);
+        },
+        async answer(wrapped, keyId) {
+          const layers = [wrapped];
+          while (layers.at(-1).query) layers.push(layers.at(-1).query);
+          state.wantedUpdates ||= !layers.some((layer) => layer._ === "invokeWithoutUpdates");
+          state.calls.push({ ...layers.at(-1), dcId });
+          if (state.latencyMs > 0) await sleep(state.latencyMs);
+          return answer(layers.at(-1), keyId, dcId);
+        },
+      });
+    }).listen(0, "127.0.0.1");
+    await once(server, "listening");
+    options.push({
+      _: "dcOption",
+      id: dcId,
+      mediaOnly,
+      ipAddress: "127.0.0.1",
+      port: (server.address() as any).port,
+    });
+    return server;
+  }
+
+  const servers = await Promise.all(
+    [FIRST, HOME, FILES].flatMap((id) => [listenAs(id, false), listenAs(id, true)]),
+  );
+  const first = options.find(({ id, mediaOnly }) => id === FIRST && !mediaOnly);
+  return Object.assign(state, {
+    env: {
+      TELEGRAM_API_ID: "12345",
+      TELEGRAM_API_HASH: "0123456789abcdef".repeat(2),
+      TELEGRAM_DATA_CENTRE: `${FIRST}@127.0.0.1:${first.port}/${serverKey.base64}`,
+    },
+    connections: () => sockets.size,
+    signIns: () =>
+      state.calls.filter(({ _, dcId }) => _ === "auth.importBotAuthorization" && dcId === HOME).length,
+    partsAsked: () => state.calls.filter(({ _ }) => _ === "upload.getFile").map(({ offset }) => offset / MiB),
+    /** Takes the bytes, or a size for `bytesAt(size, …)` to fill. Gives what the Bot API would say of the file. */
+    addFile(content: Buffer | number, seed: unknown = content) {
+      const number = documents.size + 1;
+      const size = typeof content === "number" ? content : content.length;
+      const read = (start, length) =>
+        typeof content === "number" ? bytesAt(seed, start, length) : content.subarray(start, start + length);
+      documents.set(String(number), { size, read });
+      const location = {
+        _: "common",
+        id: Long.fromInt(number),
+        accessHash: Long.fromInt(number + 7),
+      } as const;
+      const remote = { type: DOCUMENT, dcId: FILES, fileReference: state.reference, location };
+      return { number, file_id: toFileId(remote), file_unique_id: toUniqueFileId(remote), file_size: size };
+    },
+    close() {
+      for (const server of servers) server.close();
+      for (const socket of sockets.keys()) socket.destroy();
+    },
+  });
+}
+
+/** Posts a large file, as both the Bot API and the data centres would then know it. */
+export async function shareLarge(service, centres, content: Buffer | number, more = {}) {
+  const { number, ...ids } = centres.addFile(content);
+  service.telegram.files.set(ids.file_id, { ...ids, bytes: Buffer.alloc(0) });
+  const link = await service.share(Buffer.alloc(1), { ...ids, file_name: "film.mp4", ...more });
+  centres.messages.set(link.messageId, number);
+  return link;
+}
