@@ -25,6 +25,7 @@ export interface Stack {
   instance: Instance;
   emulators: Emulators;
   adminToken: string;
+  startMaintenance: () => void;
 }
 
 /** Starts the emulators and puts the functions on `front`. What it starts, it adds to `cleanup`. */
@@ -59,7 +60,6 @@ export async function startStack(
     () => instance.tally.close(),
     () => front.close(),
   );
-  every(MAINTAIN_EVERY_MS, () => maintain(instance, relay));
 
   const auth = getAuth(app);
   await auth.createUser({ ...DEMO_ADMIN, emailVerified: true });
@@ -67,5 +67,10 @@ export async function startStack(
   front.server
     .removeAllListeners("request")
     .on("request", site(instance, auth, relay, hosting(PROJECT_ID, emulators.authUrl)));
-  return { instance, emulators, adminToken: await signIn(PROJECT_ID, DEMO_ADMIN.email, DEMO_ADMIN.password) };
+  return {
+    instance,
+    emulators,
+    adminToken: await signIn(PROJECT_ID, DEMO_ADMIN.email, DEMO_ADMIN.password),
+    startMaintenance: () => every(MAINTAIN_EVERY_MS, () => maintain(instance, relay)),
+  };
 }

@@ -12,6 +12,7 @@ import { messageOf } from "../functions/src/text.ts";
 import { postSamples } from "./demo.ts";
 import { listen, type Listening } from "./loopback.ts";
 import { checkPollable, poll } from "./poll.ts";
+import { showRelay } from "./relay-demo.ts";
 import { SAMPLE_CHAT } from "./simulator/samples.ts";
 import { Simulator } from "./simulator/simulator.ts";
 import { DEMO_ADMIN, startStack } from "./stack.ts";
@@ -72,18 +73,30 @@ async function start(): Promise<void> {
     if (!options.json) console.log(text);
   };
   const front = await openPort();
-  let settings = parseSettings(process.env, front.url);
+  // PUBLIC_BASE_URL may be a live service, which a local run must leave alone.
+  let settings: Settings = {
+    ...parseSettings(process.env, front.url),
+    contentOrigin: front.url,
+    keepWarm: false,
+  };
   if (options.poll && !settings.botToken)
     throw new Error("--poll needs a bot's token from @BotFather in TELEGRAM_BOT_TOKEN.");
   if (options.poll) await checkPollable(new Telegram(settings, LIMITS.telegramMs, Date.now));
   const simulator = settings.botToken ? null : await new Simulator().start();
   if (simulator) settings = withSimulator(settings, simulator);
   if (simulator || options.poll) settings.webhookSecret ??= newId();
+  // The simulated bot has the webhook that a deploy would have set, so that the dashboard finds it well.
+  if (simulator) simulator.webhook = { url: settings.webhookUrl };
 
   say("Starting the emulators.");
   const dataFolder =
     options.data === undefined ? undefined : resolve(process.env.INIT_CWD ?? ".", options.data);
-  const { instance, emulators, adminToken } = await startStack(front, settings, dataFolder, cleanup);
+  const { instance, emulators, adminToken, startMaintenance } = await startStack(
+    front,
+    settings,
+    dataFolder,
+    cleanup,
+  );
   say(
     `\nPermagram is running on this machine.\n\n  Dashboard   ${front.url}/\n  Sign in     ${DEMO_ADMIN.email}, password ${DEMO_ADMIN.password}`,
   );
@@ -96,7 +109,8 @@ async function start(): Promise<void> {
     say(
       "No bot token is set, so a simulated Telegram posted these files. Open any link, or add ?view to it:\n",
     );
-    say(links.map(({ kind, url }) => `  ${kind.padEnd(10)}  ${url}`).join("\n"));
+    say(links.map(({ kind, url, showUrl }) => `  ${kind.padEnd(10)}  ${showUrl ?? url}`).join("\n"));
+    if (!options.json) say(await showRelay(instance, simulator));
     say("\nTo try a real bot: TELEGRAM_BOT_TOKEN=... npm start -- --poll");
   } else if (options.poll) {
     const stopping = new AbortController();
@@ -113,6 +127,8 @@ async function start(): Promise<void> {
     say(
       `Waiting for webhook calls at ${settings.webhookUrl}. To fetch the bot's updates instead, add: -- --poll`,
     );
+  // Only now, so that it takes none of the demo's deliveries.
+  startMaintenance();
   say("Press Ctrl-C to stop.");
   if (options.json)
     console.log(

@@ -41,6 +41,26 @@ export const METHODS: Record<string, (telegram: BotState, params: Params) => unk
     return { message_id: 1_000_000 + calls.length, date: Math.floor(now() / 1000), chat: { id }, text };
   },
 
+  async sendDocument(telegram, { chat_id: id, document }) {
+    if (!(document instanceof File)) throw badRequest("there is no document in the request");
+    if (document.size > 50_000_000) throw new ApiError(413, "Request Entity Too Large");
+    const message = {
+      message_id: 1_000_000 + telegram.calls.length,
+      date: Math.floor(telegram.now() / 1000),
+      chat: { id: Number(id) },
+      document: { ...telegram.addFile(Buffer.from(await document.arrayBuffer())), file_name: document.name },
+    };
+    telegram.sent.push(message);
+    return message;
+  },
+
+  deleteMessage({ sent }, { message_id: id }) {
+    const index = sent.findIndex((message) => message.message_id === id);
+    if (index < 0) throw badRequest("message to delete not found");
+    sent.splice(index, 1);
+    return true;
+  },
+
   getChatMember: ({ admins }, { user_id: id }) => ({
     status: admins.has(Number(id)) ? "administrator" : "member",
     user: { id },

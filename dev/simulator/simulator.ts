@@ -1,11 +1,17 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { text } from "node:stream/consumers";
+import { buffer } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { listen, type Listening } from "../loopback.ts";
 import { ApiError, type Params } from "./errors.ts";
 import { type Fault, misbehave } from "./faults.ts";
 import { METHODS } from "./methods.ts";
 import { BotState } from "./state.ts";
+
+async function paramsIn(req: IncomingMessage): Promise<Params> {
+  const [type = "", body] = [req.headers["content-type"], await buffer(req)];
+  if (!type.startsWith("multipart/")) return JSON.parse(body.toString() || "{}") as Params;
+  return Object.fromEntries(await new Response(body, { headers: { "Content-Type": type } }).formData());
+}
 
 /** A small Bot API server for one bot, with Telegram's limits and errors, and faults on request. */
 export class Simulator extends BotState {
@@ -40,7 +46,7 @@ export class Simulator extends BotState {
     const method = isFile ? "download" : rest;
     const params = {
       ...Object.fromEntries(url.searchParams),
-      ...(JSON.parse((await text(req)) || "{}") as Params),
+      ...(await paramsIn(req)),
     };
     this.calls.push({ method, params: isFile ? { range: req.headers.range } : params });
     const delay = this.latencyMs + this.delayOf(method);

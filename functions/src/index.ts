@@ -31,7 +31,7 @@ export const telegramWebhook: HttpsFunction = onRequest(
     maxInstances: 2,
     concurrency: 40,
     memory: "512MiB",
-    timeoutSeconds: 60,
+    timeoutSeconds: 120,
   },
   lazy("telegramWebhook", () => import("./entry/webhook.ts")),
 );

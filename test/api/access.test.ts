@@ -19,6 +19,10 @@ const TABLE: Record<string, [string[], object?]> = {
   "GET /openapi.json": [ANYONE],
   "GET /health/live": [ANYONE],
   "GET /health/ready": [ANYONE],
+  "GET /health": [STAFF],
+  "GET /chats/:chatId/copies": [STAFF],
+  "DELETE /content/:id/sender": [ADMIN],
+  "PATCH /chats/:chatId/destinations/:id": [ADMIN, { paused: true }],
   "GET /me": [SIGNED_IN],
   "GET /users": [STAFF_IN_PERSON],
   "POST /users": [

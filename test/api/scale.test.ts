@@ -7,12 +7,14 @@ import { copiesOf, storeLinks } from "../support/many-links.ts";
 import { at, startService } from "../support/service.ts";
 
 test(
-  "a download and a page of the list read as much among 100,000 links as among 10,000",
+  "a download, a page of the list and a search read as much among 100,000 links as among 10,000",
   { timeout: 600_000 },
   async () => {
     const service = await startService();
     const { db, firestore, clock } = service;
-    const original = (await db.doc(`links/${(await service.share(bytesOf(10))).id}`).get()).data();
+    const stored = (await db.doc(`links/${(await service.share(bytesOf(10))).id}`).get()).data();
+    // With one term, since the emulators are slow to index many.
+    const original = { ...stored, terms: ["file"] };
     const old = copiesOf(original, 99, 100)[0]!;
     const readsOf = async (work) => {
       firestore.reads = 0;
@@ -28,6 +30,8 @@ test(
       return {
         download: await readsOf(async () => expect((await read(at(service, old))).status).toBe(200)),
         firstPage: await readsOf(() => page("")),
+        search: await readsOf(() => page("&q=file")),
+        fruitless: await readsOf(() => service.api("GET /content?q=file+no")),
         lastPage: await readsOf(() => page(`&cursor=${encodeCursor(old.order)}`)),
       };
     };
@@ -36,6 +40,6 @@ test(
     const few = await measure();
     await storeLinks(db, copiesOf(original, 10_000, 100_000));
     expect(await measure()).toEqual(few);
-    expect(few).toEqual({ download: 2, firstPage: 51, lastPage: 51 });
+    expect(few).toEqual({ download: 2, firstPage: 51, search: 53, fruitless: 507, lastPage: 51 });
   },
 );

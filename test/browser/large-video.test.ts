@@ -51,7 +51,8 @@ test(
   async () => {
     const centres = await startDataCentres();
     const folder = makeFolder();
-    onTestFinished(() => void [centres.close(), folder.remove()]);
+    onTestFinished(() => centres.close());
+    onTestFinished(folder.remove);
     const { service, platform } = await startCloud(centres.env, { content: 2 });
     const bytes = longFilm(101);
     expect(bytes.length).toBeGreaterThan(100 * MiB);

@@ -57,7 +57,10 @@ test("with no token it prints the sign-in and sample links that open", async () 
   for (const kind of ["photo", "voice", "video", "sticker"])
     expect((await read(new RegExp(`${kind} +(http\\S+)`).exec(program.stdout)![1]!)).status).toBe(200);
   expect((await read(/http\S+\.pdf/.exec(program.stdout)![0])).bytes).toEqual(sampleBytes("notes.pdf"));
-  expect(await program.stop("SIGINT")).toBe(0);
+  expect(program.stdout).toMatch(
+    /Discord.*\*\*Sunday's walk\*\*.*\|\|tea\|\|.*IRC.*<Sample sender> Sunday's walk.* ~9~ 10/s,
+  );
+  expect([await program.stop("SIGINT"), program.stderr]).toEqual([0, ""]);
 });
 
 test("two --json stacks run side by side, call nobody, and stop whole on SIGTERM", async () => {

@@ -12,11 +12,7 @@ const command = (text: string) => ({
   entities: [{ type: "bot_command", offset: 0, length: text.split(" ")[0]!.length }],
 });
 
-async function say(service, text, fields = {}) {
-  const before = service.telegram.callsOf("sendMessage").length;
-  await service.post({ ...command(text), ...fields });
-  return service.telegram.callsOf("sendMessage")[before]?.text;
-}
+const say = (service, text, fields = {}) => service.say(text, fields);
 
 test("/start and /help explain the bot, and a command for another bot is left alone", async () => {
   const service = await startService();
@@ -96,8 +92,53 @@ test("a Telegram that fails does not let a command hold up the chat's files", as
   const service = await startService();
   const { message, url } = await service.share(bytesOf(10));
   service.telegram.fault = () => "server-error";
-  await service.post(command("/status@permagram_bot"));
+  await service.post(command("/status"));
   await service.post({ ...command("/revoke"), from: STRANGER, reply_to_message: message });
   service.telegram.fault = () => undefined;
   expect((await read(url)).status).toBe(200);
+});
+
+test("/revoke@bot is sent again by Telegram while the bot does not know its own name", async () => {
+  const service = await startService();
+  const { message, url } = await service.share(bytesOf(10));
+  const update = {
+    message: service.message({ ...command("/revoke@permagram_bot"), reply_to_message: message }),
+  };
+  service.telegram.fault = (method) => (method === "getMe" ? "server-error" : undefined);
+  expect(await service.update(update)).toBe(503);
+  service.telegram.fault = () => undefined;
+  expect([await service.update(update), (await read(url)).status]).toEqual([200, 410]);
+});
+
+test("/link and /revoke cover a whole album from any part, and say how many", async () => {
+  const service = await startService();
+  const [links, other] = [await service.shareAlbum(3), await service.shareAlbum(2)];
+  expect(
+    (await service.api(`GET /content?albumId=${links[0].albumId}`)).body.items.map(({ id }) => id),
+  ).toEqual(links.map(({ id }) => id));
+  expect(await say(service, "/link", { reply_to_message: links[2].message })).toBe(
+    ["This album has 3 links:", ...links.map(({ url }) => url)].join("\n"),
+  );
+  expect(await say(service, "/revoke", { reply_to_message: links[1].message })).toContain("Revoked 3 links");
+  expect(await Promise.all([...links, ...other].map(async ({ url }) => (await read(url)).status))).toEqual([
+    410, 410, 410, 200, 200,
+  ]);
+});
+
+test("under a rate limit, commands are answered later, once, and without a link that was revoked meanwhile", async () => {
+  const service = await startService();
+  await service.addDestination({ type: "telegram" });
+  service.telegram.fault = (method) => (method === "sendMessage" ? "rate-limit" : undefined);
+  const hasty = await service.twin({ limits: { relayAtOnce: { startWithinMs: 1000, sendMs: 30_000 } } });
+  const { message } = await hasty.share(bytesOf(10));
+  for (const text of ["/link", "/revoke"]) await say(hasty, text, { reply_to_message: message });
+  service.telegram.fault = () => undefined;
+  for (let round = 0; round < 3; round++) {
+    service.clock.now += HOUR;
+    await service.maintain();
+  }
+  expect(service.telegram.sent.map(({ text }) => text)).toEqual([
+    "That file's link was revoked or has expired.",
+    "Revoked. The link no longer works.",
+  ]);
 });

@@ -1,10 +1,15 @@
 import { expect, test } from "vitest";
+import { freePort } from "../../dev/loopback.ts";
 import declared from "../../firestore.indexes.json" with { type: "json" };
+import { outcomeOf, runSteps } from "../../functions/src/acts/checks.ts";
 import { doctorSteps } from "../../functions/src/ops/doctor.ts";
 import { cacheRule } from "../../functions/src/ops/lifecycle.ts";
 import { excludeRequestLogs } from "../../functions/src/ops/log-exclusion.ts";
-import { provisionSteps, runSteps } from "../../functions/src/ops/provision.ts";
+import { provisionSteps } from "../../functions/src/ops/provision.ts";
+import { checkRegion, recordRegion } from "../../functions/src/ops/region.ts";
+import { HOUR } from "../../functions/src/time.ts";
 import { bytesOf } from "../support/data.ts";
+import { newTap, tapFirestore } from "../support/firestore-tap.ts";
 import { startGoogle } from "../support/google.ts";
 import { SECRET, startService } from "../support/service.ts";
 
@@ -23,7 +28,8 @@ async function start() {
     const ok = await runSteps(
       runtime,
       steps,
-      (outcome) => outcome.ok || Object.assign(found, { [outcome.name]: outcome.detail }),
+      (outcome) =>
+        outcome.ok || Object.assign(found, { [outcome.name]: `${outcome.detail}\n${outcome.fix}` }),
     );
     expect(ok).toBe(Object.keys(found).length === 0);
     return found;
@@ -51,7 +57,7 @@ test("provision sets the webhook, the commands, the rule and the exclusion, and 
   ]);
   expect(
     (service.telegram.callsOf("setMyCommands")[0] as any).commands.map(({ command }) => command),
-  ).toEqual(["start", "help", "status", "link", "revoke", "enable"]);
+  ).toEqual(["start", "help", "status", "link", "revoke", "forgetme", "enable"]);
   expect(state.bucket.lifecycle.rule).toEqual([OTHER_RULE, cacheRule(7)]);
   expect([...state.exclusions.values()]).toMatchObject([
     { filter: expect.stringContaining("run.googleapis.com/requests") },
@@ -91,8 +97,9 @@ test("doctor tells a new project what to run, and passes once that is done", asy
     bucket: run,
     logs: run,
     admin: expect.stringContaining("permagram admin add"),
+    maintenance: expect.stringContaining("never run"),
   });
-  await Promise.all([provision(), service.as("admin")]);
+  await Promise.all([provision(), service.as("admin"), service.maintain()]);
   expect(await doctor()).toEqual({});
 });
 
@@ -113,6 +120,17 @@ test.for<[string, RegExp, (world) => unknown]>([
       }),
   ],
   ["updates", /500 waiting/, ({ service }) => (service.telegram.webhook.pending_update_count = 500)],
+  ["maintenance", /last ran.*\n.*Cloud Scheduler/, ({ service }) => (service.clock.now += HOUR)],
+  [
+    "roles",
+    /lacks roles\/datastore.user.*storage.admin on the-bucket/,
+    ({ state }) => (state.policies.project.bindings = []),
+  ],
+  [
+    "content",
+    /cannot be reached.*\n.*setup/,
+    ({ runtime }) => freePort().then((port) => (runtime.settings.publicBaseUrl = `http://127.0.0.1:${port}`)),
+  ],
   ["privacy", /setprivacy/, ({ service }) => (service.telegram.privacyMode = true)],
   ["bucket", /does not exist.*\n.*Get started/, ({ state }) => (state.bucket = null)],
   ["indexes", /CREATING.*\n.*firestore:indexes/, ({ state }) => (state.indexes.at(-1).state = "CREATING")],
@@ -126,7 +144,7 @@ test.for<[string, RegExp, (world) => unknown]>([
   ],
 ])("doctor finds a fault in %s (%s)", async ([name, advice, damage]) => {
   const world = await start();
-  await Promise.all([world.provision(), world.service.as("admin")]);
+  await Promise.all([world.provision(), world.service.as("admin"), world.service.maintain()]);
   await damage(world);
   expect(await world.doctor()).toEqual({ [name]: expect.stringMatching(advice) });
   if (advice.source.includes("altered"))
@@ -136,4 +154,29 @@ test.for<[string, RegExp, (world) => unknown]>([
 test("a secret is read from Secret Manager, and a missing one is no error", async () => {
   const { google } = await startGoogle();
   expect([await google.secret("KNOWN"), await google.secret("UNKNOWN")]).toEqual(["its value", undefined]);
+});
+
+test("doctor fails when the deployed functions cannot reach Firestore, though the operator can", async () => {
+  const { service, runtime, doctor } = await start();
+  const deployed = await service.twin();
+  Object.assign(runtime.settings, { ownOrigin: deployed.url, publicBaseUrl: deployed.url });
+  tapFirestore(deployed.instance.db, { ...newTap(), fail: () => true });
+  expect(await doctor()).toMatchObject({
+    api: expect.stringMatching(/answered 503.*\n.*roles/),
+    content: expect.stringContaining("503"),
+  });
+});
+
+test("doctor warns of another region only once there are links", async () => {
+  const { service, runtime } = await start();
+  const inRegion = (region) => ({ ...runtime, settings: { ...runtime.settings, region } });
+  const check = (region) => outcomeOf(runtime, "region", () => checkRegion(inRegion(region)));
+  await recordRegion(inRegion("europe-west1"));
+  expect(await check("asia-east1")).not.toHaveProperty("fix");
+  await service.share(bytesOf(1));
+  await recordRegion(inRegion("asia-east1"));
+  expect([await check("europe-west1"), await check("asia-east1")]).toMatchObject([
+    { detail: "the functions are in europe-west1" },
+    { ok: true, fix: expect.stringContaining("REGION=europe-west1") },
+  ]);
 });

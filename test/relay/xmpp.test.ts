@@ -33,9 +33,10 @@ async function watchRoom(settings = {}) {
     password: "watcher",
     timeout: 30_000,
   });
-  const heard: any[] = [];
+  const [heard, stanzas] = [[] as any[], [] as any[]];
   xmpp.on("stanza", (stanza) => {
     const body = stanza.getChildText("body");
+    if (body) stanzas.push(stanza);
     if (body)
       heard.push({
         nick: stanza.attrs.from.split("/")[1],
@@ -56,7 +57,7 @@ async function watchRoom(settings = {}) {
     xml("query", `${MUC}#owner`, xml("x", { xmlns: "jabber:x:data", type: "submit" }, ...fields)),
     room,
   );
-  return { room, heard };
+  return { room, heard, stanzas };
 }
 
 const destinationFor = (room, more = {}) => ({
@@ -98,16 +99,29 @@ test.for(["STARTTLS", "direct TLS", "a bare domain"])(
     await expect
       .poll(() => heard)
       .toEqual([
-        { nick: "Telegram", body: "<First Sender> a & b ]]> 🎉" },
+        { nick: "Telegram", body: "<First Sender> a & b ]]> \n🎉" },
         { nick: "Telegram", body: url, inline: url },
       ]);
   },
 );
 
 test("a spoiler is not shown inline", async () => {
-  const { room, heard } = await watchRoom();
-  const { url } = await (await start(room)).share(bytesOf(1), {}, { has_media_spoiler: true });
-  await expect.poll(() => heard).toEqual([{ nick: "Telegram", body: `<First Sender> [spoiler] ${url}` }]);
+  const { room, heard, stanzas } = await watchRoom();
+  const hidden = {
+    has_media_spoiler: true,
+    caption: "It is him",
+    caption_entities: [{ type: "spoiler", offset: 6, length: 3 }],
+  };
+  const { url } = await (await start(room)).share(bytesOf(1), {}, hidden);
+  await expect
+    .poll(() => heard)
+    .toEqual(
+      ["<First Sender> It is [spoiler] him", `[spoiler] ${url}`].map((body) => ({ nick: "Telegram", body })),
+    );
+  expect(stanzas.map((stanza) => Boolean(stanza.getChild("spoiler", "urn:xmpp:spoiler:0")))).toEqual([
+    true,
+    true,
+  ]);
 });
 
 test("a taken nick gives way to a near one", async () => {
@@ -151,7 +165,7 @@ test("without ALLOW_PRIVATE_DESTINATIONS, no password goes to a server that offe
     destinationFor("x@rooms.chat.example", { jid: "watcher@plain.example", password: "watcher" }),
   );
   await expect(
-    new XmppRooms(network).send(destination as any, [], new AbortController().signal),
+    new XmppRooms(network).visit(destination as any, new AbortController().signal, async () => {}),
   ).rejects.toThrow("offers no TLS");
 });
 
@@ -183,5 +197,55 @@ test.for(["closed", "silent"])(
       (await service.deliveries()).map(({ attempts, status }) => `${status} ${attempts}`),
     ]).toEqual([2, Array(3).fill("delivered 1")]);
     await expect.poll(() => heard).toHaveLength(6);
+  },
+);
+
+test("an album is the sender once and then its links, and styles are on only where we wrote some", async () => {
+  const { room, heard, stanzas } = await watchRoom();
+  const service = await start(room, { messages: "all" });
+  const links = await service.shareAlbum(10, {
+    caption: "Our trip",
+    caption_entities: [{ type: "bold", offset: 4, length: 4 }],
+  });
+  await service.post({ text: "2 *3* 4" });
+  await expect
+    .poll(() => heard.map(({ body }) => body))
+    .toEqual(["<First Sender> Our *trip*", ...links.map(({ url }) => url), "<First Sender> 2 *3* 4"]);
+  expect(
+    [stanzas[0], stanzas.at(-1)].map((stanza) => Boolean(stanza.getChild("unstyled", "urn:xmpp:styling:0"))),
+  ).toEqual([false, true]);
+});
+
+test.for(["in one visit", "after a rejoin"])(
+  "an edit corrects the message and a revocation retracts it, %s",
+  async (when) => {
+    const { room, stanzas } = await watchRoom();
+    const first = await start(room);
+    const links = await first.shareAlbum(2, { caption: "Teh trip" });
+    if (when === "after a rejoin") await first.relay.close();
+    const service = when === "after a rejoin" ? await first.twin() : first;
+    for (const caption of ["The trip", "The trip!"]) await service.edit(links[0].message, { caption });
+    for (const { id } of links) await service.api(`PATCH /content/${id}`, { status: "revoked" });
+    await expect.poll(() => stanzas).toHaveLength(8);
+
+    const [words, one, two, ...later] = stanzas;
+    expect(
+      later
+        .slice(0, 2)
+        .map((stanza) => [
+          stanza.getChildText("body"),
+          stanza.getChild("replace", "urn:xmpp:message-correct:0").attrs.id,
+        ]),
+    ).toEqual([
+      ["<First Sender> [edited] The trip", words.attrs.id],
+      ["<First Sender> [edited] The trip!", words.attrs.id],
+    ]);
+    // In a room, a retraction names the id that the room gave.
+    expect(
+      later.slice(2).map((stanza) => stanza.getChild("retract", "urn:xmpp:message-retract:1").attrs.id),
+    ).toEqual([one, two, words].map((stanza) => stanza.getChild("stanza-id").attrs.id));
+    expect(
+      new Set(stanzas.map((stanza) => stanza.getChild("occupant-id")?.attrs.id ?? stanza.attrs.from)).size,
+    ).toBe(1);
   },
 );

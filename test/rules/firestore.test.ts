@@ -27,6 +27,8 @@ test.for(["nobody", "no role", "user", "manager", "admin"])(
       ...CREDENTIAL_COLLECTIONS,
       "enableCodes",
       "leases",
+      "sessions",
+      "replies",
       "serviceDays/x/below",
     ]) {
       const expectRead =

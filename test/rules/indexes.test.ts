@@ -3,6 +3,7 @@ import { Query } from "firebase-admin/firestore";
 import { expect, onTestFinished, test, vi } from "vitest";
 import declared from "../../firestore.indexes.json" with { type: "json" };
 import { exportText } from "../../functions/src/ops/backup/export.ts";
+import { importEmulsion } from "../../functions/src/ops/emulsion/import.ts";
 import { bytesOf, CHAT } from "../support/data.ts";
 import { read } from "../support/http.ts";
 import { missingIndex } from "../support/indexes.ts";
@@ -30,7 +31,7 @@ test("every query in the source, with every mix of filters, has its index", asyn
   const reached = recordClauses();
   const service = await startService();
   const user = await service.as("user");
-  await service.api(`PUT /chats/${CHAT.id}`, { enabled: true, viewers: [user.uid] });
+  await service.api(`PUT /chats/${CHAT.id}`, { enabled: true, viewers: [user.uid], keepCopies: true });
   const destination = await service.addDestination({ type: "telegram" });
   const link = await service.share(bytesOf(1));
   await read(link.url);
@@ -45,13 +46,25 @@ test("every query in the source, with every mix of filters, has its index", asyn
       "status=active",
       "from=2026-01-01",
       "to=2099-01-01",
+      "q=file",
     ]).map((query) => `/content?${query}`),
     ...subsets(["status=failed", "chatId=1"]).map((query) => `/deliveries?${query}`),
-    ..."/chats /keys /audit /stats /stats/top?by=bytes /stats/top?by=requests".split(" "),
+    `/chats/${CHAT.id}/copies`,
+    ..."/health /content?albumId=1 /chats /keys /audit /stats /stats/top?by=bytes /stats/top?by=requests".split(
+      " ",
+    ),
     `/content/${link.id}/stats`,
   ];
   for (const path of paths) expect((await service.api(`GET ${path}`)).status, path).toBe(200);
   for (const path of ["/content", "/chats"]) await service.api(`GET ${path}`, undefined, user);
+  await service.api(`PATCH /chats/${CHAT.id}/destinations/${destination.id}`, { edits: false });
+  await service.api(`DELETE /content/${link.id}/sender`);
+  await service.maintain();
+  await importEmulsion(service.instance, { pages: () => [] } as any, {
+    salt: "",
+    dryRun: true,
+    problem: expect.fail,
+  });
   await service.api(`DELETE /chats/${CHAT.id}/destinations/${destination.id}`);
 
   const written = globSync("functions/src/**/*.ts").flatMap((file) =>

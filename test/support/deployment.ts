@@ -3,11 +3,12 @@ import { connect } from "../../dev/emulators/clients.ts";
 import { startEmulators } from "../../dev/emulators/emulators.ts";
 import { Simulator } from "../../dev/simulator/simulator.ts";
 import { createRuntime } from "../../functions/src/entry/runtime.ts";
-import { createBot } from "../../functions/src/ingest/bot.ts";
+import { handleUpdate } from "../../functions/src/ingest/bot.ts";
 import { createInstance } from "../../functions/src/instance.ts";
 import { linksOfMessage } from "../../functions/src/links/list.ts";
 import { exportToFile } from "../../functions/src/ops/backup/export.ts";
 import { parseSettings } from "../../functions/src/settings/settings.ts";
+import { readUpdate } from "../../functions/src/telegram/updates.ts";
 import { CHAT } from "./data.ts";
 import { hasOfficial, makeFolder, ROOT, startFunction } from "./programs.ts";
 
@@ -23,7 +24,7 @@ export async function startDeployment() {
   const folder = makeFolder();
   const env = { TELEGRAM_BOT_TOKEN: telegram.token, TELEGRAM_API_ROOT: telegram.url };
   const settings = parseSettings({ ...env, ALLOWED_CHAT_IDS: String(CHAT.id) }, "http://unused");
-  const ingest = createBot(createInstance(createRuntime(app, settings, console.error, { db })));
+  const instance = createInstance(createRuntime(app, settings, console.error, { db }));
   const cleanup: (() => unknown)[] = [folder.remove, () => emulators.close(), () => telegram.close()];
   let messageId = 0;
 
@@ -31,13 +32,21 @@ export async function startDeployment() {
     firestore: emulators.firestore,
     folder: folder.path,
     projectId,
+    instance,
+    env,
     db,
     telegram,
     cleanup,
-    async share(bytes: Buffer) {
-      const document = { ...telegram.addFile(bytes), file_name: "photo.jpg" };
-      const message = { message_id: ++messageId, date: 1, chat: CHAT, document };
-      await ingest({ update_id: 1, message } as any);
+    /** Posts the bytes as a photo, or with `more` as a document. */
+    async share(bytes: Buffer, more?: object) {
+      const document = { ...telegram.addFile(bytes), ...more };
+      const message = {
+        message_id: ++messageId,
+        date: 1,
+        chat: CHAT,
+        ...(more ? { document } : { photo: [document] }),
+      };
+      await handleUpdate(instance, readUpdate({ update_id: 1, message }));
       const [link] = await linksOfMessage(db, [CHAT.id], message.message_id);
       return { id: link!.id, fileId: document.file_id };
     },

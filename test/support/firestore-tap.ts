@@ -27,8 +27,9 @@ export function tapFirestore(db, tap: ReturnType<typeof newTap>, isDead = () => 
     await check(method);
     tap.reads += body.documents?.length ?? 1;
     const stream = await requestStream(method, bidirectional, body, ...rest);
-    if (!body.structuredQuery) return stream;
-    const missing = missingIndex(body.structuredQuery);
+    const query = body.structuredQuery ?? body.structuredAggregationQuery?.structuredQuery;
+    if (!query) return stream;
+    const missing = missingIndex(query);
     if (missing) tap.unindexed.push(missing);
     const emit = stream.emit.bind(stream);
     let found = 0;

@@ -5,16 +5,25 @@ import { startReceiver } from "./http.ts";
 
 const refuse = (code, message) => [code, { error: { code, message } }];
 
-/** The parts of Google's Storage, Logging, Firestore Admin and Secret Manager APIs that Permagram calls, after their REST references. */
+export const ACCOUNT = "serviceAccount:123-compute@developer.gserviceaccount.com";
+
+/** The parts of Google's APIs that Permagram calls, after their REST references. The project is `p`. */
 export async function startGoogle() {
   const server = await startReceiver();
   const state = {
     bucket: { name: "the-bucket", metageneration: "1" } as any,
     exclusions: new Map<string, any>(),
+    secrets: new Map([["KNOWN", "its value"]]),
+    isBilled: true,
+    hasAccount: true,
+    policies: {
+      project: { etag: "1", bindings: [{ role: "roles/editor", members: [ACCOUNT] }] },
+      bucket: { etag: "1", bindings: [] as any[] },
+    },
     indexes: declared.indexes.map(({ collectionGroup, queryScope, fields }, index) => ({
       name: `projects/p/databases/(default)/collectionGroups/${collectionGroup}/indexes/${index}`,
       queryScope,
-      fields: [...fields, { fieldPath: "__name__", order: fields.at(-1)!.order }],
+      fields: [...fields, { fieldPath: "__name__", order: (fields.at(-1) as any).order }],
       state: "READY",
     })),
   };
@@ -46,6 +55,31 @@ export async function startGoogle() {
     return [200, found];
   }
 
+  function setPolicy(name: string, policy) {
+    if (policy.etag !== state.policies[name].etag)
+      return refuse(409, "There were concurrent policy changes.");
+    if (!state.hasAccount)
+      return refuse(400, "Service account 123-compute@developer.gserviceaccount.com does not exist.");
+    return [200, (state.policies[name] = { ...policy, etag: `${policy.etag}1` })];
+  }
+
+  const routes = {
+    "GET /firebase/v1beta1/projects/p/adminSdkConfig": () => [
+      200,
+      { projectId: "p", storageBucket: state.bucket?.name },
+    ],
+    "POST /serviceusage/v1/projects/p/services:batchEnable": () =>
+      state.isBilled
+        ? [200, { name: "operations/1", done: true }]
+        : refuse(400, "Billing account for project '123' is not found."),
+    "GET /cloudresourcemanager/v1/projects/p": () => [200, { projectNumber: "123" }],
+    "POST /cloudresourcemanager/v1/projects/p:getIamPolicy": () => [200, state.policies.project],
+    "POST /cloudresourcemanager/v1/projects/p:setIamPolicy": (body) => setPolicy("project", body.policy),
+    "GET /storage/storage/v1/b/the-bucket": () => storage("GET", null, null),
+    "GET /storage/storage/v1/b/the-bucket/iam": () => [200, state.policies.bucket],
+    "PUT /storage/storage/v1/b/the-bucket/iam": (body) => setPolicy("bucket", body),
+  };
+
   server.answer = ({ method, url, headers, body }) => {
     const { pathname, searchParams: query } = new URL(url, server.url);
     if (pathname === "/storage/v1/b/the-bucket") return storage(method, query, body);
@@ -53,8 +87,11 @@ export async function startGoogle() {
       return refuse(403, "The caller does not have permission");
     if (pathname.startsWith("/logging/v2/projects/p/exclusions"))
       return exclusions(method, pathname.split("/")[6], query, body);
-    if (pathname === "/secretmanager/v1/projects/p/secrets/KNOWN/versions/latest:access")
-      return [200, { payload: { data: btoa("its value") } }];
+    if (routes[`${method} ${pathname}`]) return routes[`${method} ${pathname}`](body);
+    const secret = state.secrets.get(
+      /^\/secretmanager\/v1\/projects\/p\/secrets\/(\w+)\/versions\/latest:access$/.exec(pathname)?.[1] ?? "",
+    );
+    if (secret) return [200, { payload: { data: btoa(secret) } }];
     if (pathname !== "/firestore/v1/projects/p/databases/(default)/collectionGroups/-/indexes")
       return refuse(404, "Not found");
     const start = Number(query.get("pageToken"));

@@ -13,7 +13,10 @@ export function missingIndex({ from, where, orderBy = [] as any[] }) {
     if (!sorted.has(field.fieldPath)) sorted.set(field.fieldPath, "ASCENDING");
   }
   sorted.delete("__name__");
-  const needed = `${group}: ${equal.toSorted().join()} then ${[...sorted].join(" ")}`;
+  const kinds = filters
+    .filter(isEquality)
+    .map(({ field, op }) => field.fieldPath + (op === "ARRAY_CONTAINS" ? "[]" : ""));
+  const needed = `${group}: ${kinds.toSorted().join()} then ${[...sorted].join(" ")}`;
 
   // Equalities alone are served by merging the automatic indexes, and so is one field by itself.
   if (sorted.size === 0 || (equal.length === 0 && sorted.size === 1)) {
@@ -24,7 +27,9 @@ export function missingIndex({ from, where, orderBy = [] as any[] }) {
     return exempt ? `${needed} (exempted)` : null;
   }
   const offered = declared.indexes.map(({ collectionGroup, fields }) => {
-    const prefix = fields.slice(0, equal.length).map(({ fieldPath }) => fieldPath);
+    const prefix = fields
+      .slice(0, equal.length)
+      .map((field) => field.fieldPath + ("arrayConfig" in field ? "[]" : ""));
     const rest = fields.slice(equal.length).map(({ fieldPath, order }) => `${fieldPath},${order}`);
     return `${collectionGroup}: ${prefix.toSorted().join()} then ${rest.join(" ")}`;
   });

@@ -49,7 +49,8 @@ export async function startProsody() {
       c2s_require_encryption = false
     VirtualHost "other.example"
       ssl = { key = "${path("chat.example.key")}", certificate = "${path("chat.example.crt")}" }
-    Component "rooms.chat.example" "muc"`,
+    Component "rooms.chat.example" "muc"
+      modules_enabled = { "muc_mam" }`,
   );
   for (const [user, host, password] of [
     ["bot", "chat.example", XMPP_PASSWORD],

@@ -15,7 +15,7 @@ import { LIMITS } from "../../functions/src/settings/limits.ts";
 import { parseSettings } from "../../functions/src/settings/settings.ts";
 import { download } from "../../functions/src/store/objects.ts";
 import { DAY, HOUR } from "../../functions/src/time.ts";
-import { CHAT, SENDER } from "./data.ts";
+import { bytesOf, CHAT, SENDER } from "./data.ts";
 import { newTap, tapFirestore } from "./firestore-tap.ts";
 import { tapStorage } from "./storage-tap.ts";
 
@@ -29,6 +29,7 @@ const PATIENT = {
   holdBackMs: 60_000,
   fetchAheadMs: 60_000,
   getFilePerMiBMs: 0,
+  jobMs: 60_000,
   trimEveryMs: 0,
   relayAtOnce: { startWithinMs: 30_000, sendMs: 30_000 },
 };
@@ -82,6 +83,7 @@ async function startInstance(
     TELEGRAM_WEBHOOK_SECRET: SECRET,
     TELEGRAM_API_ROOT: telegram.url,
     ALLOWED_CHAT_IDS: String(CHAT.id),
+    KEEP_WARM: "false",
   };
   const settings = parseSettings({ ...usual, ...env }, front.url);
   const storageEmulator = process.env.STORAGE_EMULATOR_HOST;
@@ -113,6 +115,7 @@ async function startInstance(
   const service = {
     ...world,
     instance,
+    relay,
     url: front.url,
     server: front.server,
     message: (fields = {}) =>
@@ -187,8 +190,25 @@ async function startInstance(
         body: response.headers.get("content-type")?.includes("json") ? JSON.parse(text) : undefined,
       };
     },
-    async addDestination(destination) {
-      const { status, body } = await service.api(`POST /chats/${CHAT.id}/destinations`, destination);
+    /** Sends a bot command, and gives the answer. */
+    async say(text: string, fields = {}) {
+      const before = telegram.sent.length;
+      await service.post({
+        text,
+        entities: [{ type: "bot_command", offset: 0, length: text.split(" ")[0]!.length }],
+        ...fields,
+      });
+      return telegram.sent[before]?.text as string;
+    },
+    /** Posts an album of small files, and gives their links. */
+    async shareAlbum(count: number, first = {}, each = {}) {
+      const [album, links] = [{ media_group_id: String(counter.next++), ...each }, [] as any[]];
+      for (let part = 0; part < count; part++)
+        links.push(await service.share(bytesOf(9, counter.next), {}, { ...album, ...(part === 0 && first) }));
+      return links;
+    },
+    async addDestination(destination, chatId = CHAT.id) {
+      const { status, body } = await service.api(`POST /chats/${chatId}/destinations`, destination);
       expect(status, JSON.stringify(body)).toBe(201);
       return body;
     },

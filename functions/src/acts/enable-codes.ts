@@ -1,11 +1,12 @@
 import { hash } from "node:crypto";
 import { customAlphabet } from "nanoid";
 import { type Actor, audit } from "../audit/audit.ts";
+import { type Chat, switched } from "../chats/chats.ts";
+import { updateChat } from "../chats/directory.ts";
 import type { Runtime } from "../runtime.ts";
 import { collection, FORMAT, type Stored } from "../store/collections.ts";
 import { wins } from "../store/conflicts.ts";
 import { HOUR } from "../time.ts";
-import { updateChat } from "../chats/directory.ts";
 
 const codes = collection<Stored & { expiresAt: number; deleteAt: Date }>("enableCodes");
 
@@ -35,12 +36,13 @@ export async function redeemEnableCode(
   runtime: Runtime,
   actor: Actor,
   code: string,
-  chatId: number,
+  chat: Chat,
 ): Promise<boolean> {
+  const { chatId } = chat;
   const { db, now } = runtime;
   const stored = await codes(db).doc(idOf(code)).get();
   if ((stored.data()?.expiresAt ?? 0) <= now()) return false;
   const batch = db.batch().delete(stored.ref, { lastUpdateTime: stored.updateTime });
-  updateChat(runtime, batch, chatId, { enabled: true });
+  updateChat(runtime, batch, chatId, switched(runtime, chat, true));
   return wins(audit(runtime, batch, actor, "chat.enable", `chat:${chatId}`).commit());
 }

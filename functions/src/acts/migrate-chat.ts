@@ -1,8 +1,8 @@
 import { audit } from "../audit/audit.ts";
-import { destinations, destinationsOf } from "../relay/destinations.ts";
-import type { Runtime } from "../runtime.ts";
 import { chatFrom, isEnabled, readChat } from "../chats/chats.ts";
 import { updateChat } from "../chats/directory.ts";
+import { type Destination, destinations, destinationsOf } from "../relay/destinations.ts";
+import type { Runtime } from "../runtime.ts";
 
 /** Hands a group's settings and destinations to the supergroup that it became. Telegram announces this in both. */
 export async function migrateChat(runtime: Runtime, fromId: number, toId: number): Promise<void> {
@@ -16,13 +16,15 @@ export async function migrateChat(runtime: Runtime, fromId: number, toId: number
   if (old.migratedTo !== null) return;
   const batch = updateChat(runtime, db.batch(), fromId, { migratedTo: toId });
   if ((heir?.enabled ?? null) === null) {
-    const { viewers, linkTtlDays, includeProtected } = old;
+    const { viewers, linkTtlDays, includeProtected, keepCopies, onSince } = old;
     const enabled = isEnabled(old, settings) ? true : old.enabled;
     updateChat(runtime, batch, toId, {
       enabled,
       viewers,
       linkTtlDays,
       includeProtected,
+      keepCopies,
+      onSince,
       title: heir?.title ?? old.title,
     });
   }
@@ -36,4 +38,10 @@ export async function migrateChat(runtime: Runtime, fromId: number, toId: number
     { from: fromId },
   );
   await batch.commit();
+}
+
+/** Who hears of a chat's links. A group's destinations moved with it when it became a supergroup. */
+export async function presentDestinations(runtime: Runtime, chatId: number): Promise<Destination[]> {
+  const [own, chat] = await Promise.all([destinationsOf(runtime.db, chatId), readChat(runtime, chatId)]);
+  return chat?.migratedTo ? [...own, ...(await destinationsOf(runtime.db, chat.migratedTo))] : own;
 }

@@ -1,25 +1,16 @@
 import cors from "cors";
 import express, { type Express, type NextFunction, type Request, type Response } from "express";
-import type { z } from "zod";
 import { authenticate } from "../auth/authenticate.ts";
 import { refusalForAuth } from "../auth/errors.ts";
 import type { Caller } from "../auth/roles.ts";
 import { readJsonBody } from "../http/json-body.ts";
 import { badField, forbidden, notFound, Refusal, unavailable } from "../http/refusal.ts";
-import { cut } from "../text.ts";
 import { within } from "../time.ts";
+import { parseInput } from "./parameters.ts";
 import { type Route, type Services, statusOf } from "./route.ts";
 import { ROUTES } from "./routes.ts";
 
 const MAX_BODY_BYTES = 64 * 1024;
-
-function parse(schema: z.ZodType | undefined, value: unknown, whole: string): unknown {
-  const parsed = schema?.safeParse(value);
-  const [issue] = parsed?.error?.issues ?? [];
-  if (!issue) return parsed?.data;
-  if (issue.code === "unrecognized_keys") throw badField(cut(issue.keys.join(", "), 200), "no such field");
-  throw badField(issue.path.join(".") || whole, issue.message);
-}
 
 async function admit({ auth, db }: Services, { access }: Route, req: Request): Promise<Caller | null> {
   if (access === "anyone") return null;
@@ -31,9 +22,9 @@ async function admit({ auth, db }: Services, { access }: Route, req: Request): P
 
 async function answer(services: Services, route: Route, req: Request, res: Response): Promise<unknown> {
   const caller = await admit(services, route, req);
-  const params = parse(route.params, req.params, "path");
-  const query = parse(route.query, req.query, "query");
-  const body = route.body && parse(route.body, await readJsonBody(req, MAX_BODY_BYTES), "body");
+  const params = route.params && parseInput(route.params, req.params, "path");
+  const query = route.query && parseInput(route.query, req.query, "query");
+  const body = route.body && parseInput(route.body, await readJsonBody(req, MAX_BODY_BYTES), "body");
   return route.handle({ services, caller, params, query, body, req, res });
 }
 

@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { badField } from "../http/refusal.ts";
+import { cut } from "../text.ts";
 import { DAY } from "../time.ts";
 
 const MAX_PAGE = 200;
@@ -29,3 +31,12 @@ export const rangeStart = moment.transform((text) => Date.parse(text)).optional(
 export const rangeEnd = moment
   .transform((text) => Date.parse(text) + (text.includes("T") ? 0 : DAY - 1))
   .optional();
+
+/** Throws a 400 that names the field at fault, or else `whole`. */
+export function parseInput<T>(schema: z.ZodType<T>, value: unknown, whole: string): T {
+  const { data, error } = schema.safeParse(value);
+  if (!error) return data;
+  const [issue] = error.issues;
+  if (issue?.code === "unrecognized_keys") throw badField(cut(issue.keys.join(", "), 200), "no such field");
+  throw badField(issue?.path.join(".") || whole, issue?.message ?? "not valid");
+}

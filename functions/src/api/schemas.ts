@@ -48,6 +48,7 @@ export const chatSchema = z.object({
   viewers: z.array(z.string()).describe("A caller with the role user sees only itself here."),
   linkTtlDays: z.number().nullable(),
   includeProtected: z.boolean(),
+  keepCopies: z.boolean().describe("Copy each file into the bucket, so that its link outlives Telegram."),
   migratedTo: z.int().nullable().describe("The id of the supergroup that this group became."),
 });
 
@@ -103,6 +104,12 @@ export const serviceStatsSchema = linkStatsSchema.extend({
     maxLargeBytes: z.int(),
     measuredAt: time.nullable(),
   }),
+  kept: z.object({
+    bytes: z.int(),
+    files: z.int(),
+    maxBytes: z.int(),
+    monthlyUsd: z.number().describe("At the list price of us-central1."),
+  }),
   budget: z
     .object({ usedBytes: z.int(), limitBytes: z.int() })
     .describe("Today's. A limit of 0 is no limit."),
@@ -118,6 +125,10 @@ export const destinationSchema = z.object({
   type: destinationType,
   threadId: z.int().nullable(),
   messages: z.enum(["media", "all"]),
+  edits: z.boolean(),
+  paused: z.boolean(),
+  pausedReason: z.string().optional().describe("Set when it was the other side that paused it."),
+  failingSince: time.optional(),
   createdAt: time,
   url: z.string().optional().describe("Without its query. For Discord, the origin alone."),
   gateway: z.string().optional(),
@@ -166,3 +177,38 @@ export const bulkResultSchema = z.object({
 export const enableCodeSchema = z.object({ code: z.string(), expiresAt: time });
 export const newDestinationSchema = z.object({ id: z.string(), secret: z.string().optional() });
 export const newKeySchema = z.object({ id: z.string(), key: z.string() });
+
+export const linkPageSchema = pageSchema(linkSchema).extend({
+  stoppedEarly: z
+    .literal(true)
+    .optional()
+    .describe("The search reached its limit before the page was full. Go on from nextCursor."),
+  indexing: z
+    .literal(true)
+    .optional()
+    .describe("Older links are still being made searchable, so some may be missing."),
+});
+
+export const forgottenSchema = z.object({
+  erased: z.int(),
+  done: z.boolean().describe("False when the rest is erased over the next minutes."),
+});
+
+export const copiesSchema = z.object({
+  links: z.int().describe("The chat's links that are not revoked."),
+  kept: z.int(),
+  backfilling: z.boolean().describe("Older links are still being gone through."),
+});
+
+export const healthSchema = z.object({
+  ok: z.boolean(),
+  checks: z.array(
+    z.object({ name: z.string(), ok: z.boolean(), detail: z.string(), fix: z.string().optional() }),
+  ),
+  lastUpdateAt: time.nullable().describe("It can be up to five minutes behind."),
+  lastMaintenanceAt: time.nullable(),
+  nextStep: z
+    .enum(["add_bot", "enable_chat", "add_destination", "post_file"])
+    .nullable()
+    .describe("Null once there is a link."),
+});

@@ -95,7 +95,10 @@ export class ObjectCache {
       }
       if (!this.#storage.isUsable || performance.now() > giveUpAt) break;
       const taking = this.#claims.take(item.key);
-      await item.prepare?.().finally(() => taking);
+      // Both end before either's failure counts, so that a claim is never taken after it was given up.
+      const preparing = item.prepare?.();
+      await Promise.allSettled([taking, preparing]);
+      await preparing;
       if (await taking) break;
       await sleep(pause);
     }
@@ -105,7 +108,7 @@ export class ObjectCache {
   async #keep(item: Item, load: Load): Promise<void> {
     const { key } = item;
     const wanted = (): boolean => this.#loads.get(key) === load;
-    const end = (): void => void (wanted() && this.#loads.delete(key));
+    const end = (): boolean => wanted() && this.#loads.delete(key);
     // Each reader meets the same failure, and reports it.
     const loaded = await load.result.catch(() => null);
     const buffer = await loaded?.complete?.catch(() => null);

@@ -3,7 +3,7 @@ import { badField } from "../http/refusal.ts";
 import type { Runtime } from "../runtime.ts";
 import { FORMAT } from "../store/collections.ts";
 import { decodeCursor, type Page, pageOf, type PageRequest } from "../store/pages.ts";
-import type { ChatName } from "../telegram/describe.ts";
+import type { ChatName } from "../telegram/post.ts";
 import { type Chat, chatFrom, chats, isEnabled, readChat } from "./chats.ts";
 
 export function updateChat(
@@ -16,14 +16,23 @@ export function updateChat(
 }
 
 /** The chat of an update. It is listed under its present name, unless it is a stranger's private chat with the bot. */
-export async function meetChat(runtime: Runtime, chatId: number, name: ChatName): Promise<Chat> {
+export async function meetChat(
+  runtime: Runtime,
+  chatId: number,
+  name: ChatName,
+  hasJoined: boolean = false,
+): Promise<Chat> {
   const known = await readChat(runtime, chatId);
-  const chat = { ...(known ?? chatFrom(chatId)), ...name };
-  const changed = known?.title !== name.title || known.username !== name.username || known.type !== name.type;
-  if (changed && (known || name.type !== "private" || isEnabled(chat, runtime.settings))) {
-    await updateChat(runtime, runtime.db.batch(), chatId, name).commit();
-  }
-  return chat;
+  const before = known ?? chatFrom(chatId);
+  const isOn = isEnabled(before, runtime.settings);
+  // ALLOWED_CHAT_IDS turns a chat on at a deploy, and this is the first that we hear of it.
+  const onSince = isOn ? ((hasJoined ? null : before.onSince) ?? runtime.now()) : null;
+  const isRenamed =
+    known?.title !== name.title || known.username !== name.username || known.type !== name.type;
+  const change = { ...name, ...(onSince !== before.onSince && { onSince }) };
+  if ((isRenamed || "onSince" in change) && (known || name.type !== "private" || isOn))
+    await updateChat(runtime, runtime.db.batch(), chatId, change).commit();
+  return { ...before, ...change };
 }
 
 export async function chatsGrantedTo({ db }: Runtime, viewer: string): Promise<Chat[]> {

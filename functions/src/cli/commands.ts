@@ -2,40 +2,35 @@ import { createReadStream, readFileSync } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { getAuth } from "firebase-admin/auth";
 import { z } from "zod";
+import { type Outcome, runSteps, type Step } from "../acts/checks.ts";
 import { audit } from "../audit/audit.ts";
 import { createAccount, setRole } from "../auth/accounts.ts";
 import { authCodeOf } from "../auth/errors.ts";
+import { createInstance } from "../instance.ts";
 import { exportText, exportToFile } from "../ops/backup/export.ts";
 import { importFrom } from "../ops/backup/import.ts";
 import { doctorSteps, type IndexSpec } from "../ops/doctor.ts";
+import { liveSteps } from "../ops/live-check.ts";
 import { excludeRequestLogs } from "../ops/log-exclusion.ts";
-import { type Outcome, provisionSteps, runSteps } from "../ops/provision.ts";
+import { provisionSteps } from "../ops/provision.ts";
 import { newId } from "../store/ids.ts";
-import { SECOND } from "../time.ts";
+import { everySecond, printOutcome } from "./output.ts";
 import type { Project } from "./project.ts";
 import { UsageError } from "./usage.ts";
 
-// Each command gives whether it succeeded. Results go to standard output, and progress to standard error.
+// Each command gives whether it succeeded.
 
 const MAX_PROBLEMS_SHOWN = 20;
-const OPERATOR = { type: "command", id: "permagram", name: null } as const;
+export const OPERATOR = { type: "command", id: "permagram", name: null } as const;
 
-function printOutcome({ name, ok, detail }: Outcome): void {
-  console.log(`${ok ? "ok  " : "FAIL"}  ${name.padEnd(9)}${detail.replaceAll("\n", `\n${" ".repeat(15)}`)}`);
+export function emailProblem(email: string): string | undefined {
+  return z.email().safeParse(email).success ? undefined : `${JSON.stringify(email)} is not an email address.`;
 }
 
-function everySecond(): (line: string) => void {
-  let last = Date.now();
-  return (line) => {
-    if (Date.now() - last < SECOND) return;
-    last = Date.now();
-    console.error(line);
-  };
-}
-
-export async function addAdmin({ app, runtime }: Project, email: string): Promise<boolean> {
-  if (!z.email().safeParse(email).success)
-    throw new UsageError(`${JSON.stringify(email)} is not an email address.`);
+/** Gives what to tell the operator. */
+export async function makeAdmin({ app, runtime }: Project, email: string): Promise<string> {
+  const problem = emailProblem(email);
+  if (problem) throw new UsageError(problem);
   const auth = getAuth(app);
   const existing = await auth.getUserByEmail(email).catch((error: unknown) => {
     if (authCodeOf(error) === "user-not-found") return null;
@@ -55,28 +50,42 @@ export async function addAdmin({ app, runtime }: Project, email: string): Promis
   await setRole(auth, account, "admin");
   if (account.disabled) await auth.updateUser(account.uid, { disabled: false });
   await audit(runtime, runtime.db.batch(), OPERATOR, "admin.add", `user:${account.uid}`, { email }).commit();
-  console.log(`${email} is an admin.`);
-  if (existing && !trusted)
-    console.log(
+  const sentences = [
+    `${email} is an admin.`,
+    existing &&
+      !trusted &&
       "The account had never proved its address, so it is signed out everywhere and has a new password.",
-    );
-  if (password) console.log(`Sign in to the dashboard with the password ${password} and change it there.`);
+    password && `Sign in to the dashboard with the password ${password} and change it there.`,
+  ];
+  return sentences.filter(Boolean).join("\n");
+}
+
+export async function addAdmin(project: Project, email: string): Promise<boolean> {
+  console.log(await makeAdmin(project, email));
   return true;
 }
 
-export function doctor({ app, google, runtime }: Project): Promise<boolean> {
-  const { indexes } = JSON.parse(
-    readFileSync(new URL("../../../firestore.indexes.json", import.meta.url), "utf8"),
-  ) as { indexes: IndexSpec[] };
-  return runSteps(runtime, doctorSteps(runtime, getAuth(app), google, indexes), printOutcome);
+export function checksOf({ app, google, runtime }: Project): Record<string, Step> {
+  const declared = readFileSync(new URL("../../../firestore.indexes.json", import.meta.url), "utf8");
+  return doctorSteps(
+    runtime,
+    getAuth(app),
+    google,
+    (JSON.parse(declared) as { indexes: IndexSpec[] }).indexes,
+  );
 }
 
-export function provision({ google, runtime }: Project): Promise<boolean> {
-  return runSteps(
-    runtime,
-    { ...provisionSteps(runtime), logs: () => excludeRequestLogs(google) },
-    printOutcome,
-  );
+export function doctor(project: Project, liveChatId: number | null): Promise<boolean> {
+  const { runtime } = project;
+  const live = liveChatId !== null && liveSteps(createInstance(runtime), liveChatId);
+  return runSteps(runtime, { ...checksOf(project), ...live }, printOutcome);
+}
+
+export function provision(
+  { google, runtime }: Project,
+  report: (outcome: Outcome) => void = printOutcome,
+): Promise<boolean> {
+  return runSteps(runtime, { ...provisionSteps(runtime), logs: () => excludeRequestLogs(google) }, report);
 }
 
 export async function exportBackup(
@@ -111,7 +120,7 @@ export async function importBackup({ runtime }: Project, path: string): Promise<
   if (added > 0)
     await audit(runtime, runtime.db.batch(), OPERATOR, "backup.import", "service", { added }).commit();
   console.log(
-    `Added ${added} records; ${present} were there already.${problems > 0 ? ` Problems: ${problems}. Mend the file and import it again.` : ""}`,
+    `Added ${added} records; ${present} were there already.${problems > 0 ? ` Problems: ${problems}. Fix the file and import it again.` : ""}`,
   );
   return problems === 0;
 }

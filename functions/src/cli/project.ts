@@ -1,10 +1,11 @@
-import { existsSync, readFileSync } from "node:fs";
-import { parseEnv } from "node:util";
 import { type App, applicationDefault, initializeApp } from "firebase-admin/app";
 import { createRuntime } from "../entry/runtime.ts";
 import { Google } from "../ops/google.ts";
 import type { Runtime } from "../runtime.ts";
 import { type Environment, functionsOrigin, parseSettings } from "../settings/settings.ts";
+import { newId } from "../store/ids.ts";
+import { useFirebaseLogin } from "./firebase-tools.ts";
+import { ProjectFiles } from "./project-files.ts";
 import { UsageError } from "./usage.ts";
 
 export interface Project {
@@ -18,60 +19,66 @@ export interface ProjectOptions {
   bucket?: string | undefined;
 }
 
-/** Windows tools write a byte-order mark, and some of them UTF-16. */
-function readText(path: string): string {
-  if (!existsSync(path)) return "";
-  const bytes = readFileSync(path);
-  const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
-  return new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, "\n");
+/** What a command needs beyond Firestore and Auth. Each is fetched only for those that do. */
+export type Needs = "nothing" | "secrets" | "secrets and bucket";
+
+export const NO_BUCKET =
+  "The project has no bucket. Open Storage in the Firebase console, and choose Get started.";
+
+export function projectIdProblem(id: string, env: Environment): string | undefined {
+  if (!/^[a-z0-9][a-z0-9.:-]*$/.test(id)) return `${JSON.stringify(id)} is not a Firebase project id.`;
+  return id.startsWith("demo-") && !env.FIRESTORE_EMULATOR_HOST
+    ? `${id} exists only in emulators. Name your own project with --project ID.`
+    : undefined;
 }
 
-function projectIdOf({ project }: ProjectOptions, env: Environment): string {
-  const { projects = {} } = JSON.parse(readText(".firebaserc") || "{}") as {
-    projects?: Record<string, string>;
-  };
-  const named = project ?? env.GOOGLE_CLOUD_PROJECT ?? env.GCLOUD_PROJECT ?? projects.default;
-  if (!named) throw new UsageError("Name the Firebase project with --project ID.");
-  const id = projects[named] ?? named;
-  if (!/^[a-z0-9][a-z0-9.:-]*$/.test(id))
-    throw new UsageError(`${JSON.stringify(id)} is not a Firebase project id.`);
-  if (id.startsWith("demo-") && !env.FIRESTORE_EMULATOR_HOST)
-    throw new UsageError(`${id} exists only in emulators. Name your own project with --project ID.`);
-  return id;
+/** The project that a flag, the environment or .firebaserc names. */
+export function namedProject(
+  { project }: ProjectOptions,
+  files: ProjectFiles,
+  env: Environment,
+): string | undefined {
+  const aliases = files.aliases();
+  const named = project ?? env.GOOGLE_CLOUD_PROJECT ?? env.GCLOUD_PROJECT ?? aliases.default;
+  return named && (aliases[named] ?? named);
 }
 
-/** Connects as the operator. The secrets are fetched only for the commands that speak to Telegram. */
-export async function openProject(
-  options: ProjectOptions,
-  { secrets }: { secrets: boolean },
-): Promise<Project> {
-  const projectId = projectIdOf(options, process.env);
+/** Google's APIs, as the operator. */
+export function googleFor(projectId: string): Google {
   // A person's credentials belong to no project, and Firebase Auth wants one to charge its quota to.
   process.env.GOOGLE_CLOUD_QUOTA_PROJECT ??= projectId;
   const credential = applicationDefault();
-  const app = initializeApp({
-    projectId,
-    credential,
-    storageBucket: options.bucket ?? `${projectId}.firebasestorage.app`,
-  });
-  const google = new Google(
+  return new Google(
     projectId,
     async () => (await credential.getAccessToken()).access_token,
     (service) => `https://${service}.googleapis.com`,
   );
+}
 
-  const env = {
-    ...parseEnv(readText("functions/.env")),
-    ...parseEnv(readText(`functions/.env.${projectId}`)),
-    ...process.env,
-  };
-  if (secrets)
-    for (const name of ["TELEGRAM_BOT_TOKEN", "TELEGRAM_WEBHOOK_SECRET"])
-      env[name] ||= await google.secret(name);
-  const runtime = createRuntime(
+export function connectProject(google: Google, storageBucket: string, env: Environment): Project {
+  const { projectId } = google;
+  const settings = parseSettings(env, functionsOrigin(projectId, env));
+  const app = initializeApp({ projectId, credential: applicationDefault(), storageBucket }, newId());
+  return {
     app,
-    parseSettings(env, functionsOrigin(projectId, env)),
-    ({ message, detail }) => console.error(`${message}: ${detail}`),
-  );
-  return { app, google, runtime };
+    google,
+    runtime: createRuntime(app, settings, ({ message, detail }) => console.error(`${message}: ${detail}`)),
+  };
+}
+
+export async function openProject(options: ProjectOptions, needs: Needs): Promise<Project> {
+  const files = new ProjectFiles(".");
+  const projectId = namedProject(options, files, process.env);
+  if (!projectId) throw new UsageError("Name the Firebase project with --project ID.");
+  const problem = projectIdProblem(projectId, process.env);
+  if (problem) throw new UsageError(problem);
+  if (!process.env.FIRESTORE_EMULATOR_HOST) await useFirebaseLogin({ first: false });
+  const google = googleFor(projectId);
+  const env = { ...files.settingsOf(projectId), ...process.env };
+  if (needs !== "nothing") env.TELEGRAM_BOT_TOKEN ||= await google.secret("TELEGRAM_BOT_TOKEN");
+  if (needs !== "secrets and bucket") return connectProject(google, options.bucket ?? "unused", env);
+  env.TELEGRAM_WEBHOOK_SECRET ||= await google.secret("TELEGRAM_WEBHOOK_SECRET");
+  const bucket = options.bucket ?? (await google.defaultBucket());
+  if (!bucket) throw new Error(NO_BUCKET);
+  return connectProject(google, bucket, env);
 }

@@ -1,4 +1,5 @@
-import { provisionSteps, runSteps } from "../ops/provision.ts";
+import { runSteps } from "../acts/checks.ts";
+import { provisionSteps } from "../ops/provision.ts";
 import { deployedInstance } from "./deployed.ts";
 
 const runtime = deployedInstance();

@@ -1,90 +1,57 @@
-import { Api, Composer, Context } from "grammy";
-import type { Message, Update, UserFromGetMe } from "grammy/types";
-import { type Chat, isEnabled } from "../chats/chats.ts";
-import { meetChat } from "../chats/directory.ts";
 import { migrateChat } from "../acts/migrate-chat.ts";
+import { answerOnce } from "../acts/replies.ts";
+import type { Chat } from "../chats/chats.ts";
+import { meetChat } from "../chats/directory.ts";
 import type { Instance } from "../instance.ts";
-import { once } from "../store/once.ts";
+import type { CommandName } from "../telegram/command-list.ts";
 import { TelegramRefused, TelegramUnreachable } from "../telegram/errors.ts";
-import { cut } from "../text.ts";
+import type { Command, Post } from "../telegram/post.ts";
+import type { Notice } from "../telegram/updates.ts";
 import { COMMANDS } from "./commands.ts";
-import { chatNameOf, describe } from "../telegram/describe.ts";
-import { reap } from "./reap.ts";
+import type { CommandHandler } from "./invocation.ts";
+import { NOTHING_REAPED, reap, type Reaped } from "./reap.ts";
 
-const MAX_REPLY_LENGTH = 4096;
-
-class UpdateContext extends Context {
-  /** The destinations that this update gave a delivery. */
-  readonly waiting: string[] = [];
+/** Throws when Telegram does not say what the bot is called, so that the update is sent again. */
+async function commandFor(
+  { telegram }: Instance,
+  { name, addressee }: Command,
+): Promise<CommandHandler | null> {
+  if (!Object.hasOwn(COMMANDS, name)) return null;
+  const isOurs = addressee === null || addressee.toLowerCase() === (await telegram.username()).toLowerCase();
+  return isOurs ? COMMANDS[name as CommandName] : null;
 }
 
-/** Routes updates with grammY. The function that it returns gives the destinations to notify. */
-export function createBot(instance: Instance): (update: Update) => Promise<string[]> {
-  const { telegram, settings, log } = instance;
-  const bot = new Composer<UpdateContext>();
-  const meet = (chat: Message["chat"]): Promise<Chat> => meetChat(instance, chat.id, chatNameOf(chat));
-
-  async function reply(message: Message, text: string): Promise<void> {
-    const { chatId, threadId } = describe(message);
-    await telegram
-      .call("sendMessage", {
-        chat_id: chatId,
-        text: cut(text, MAX_REPLY_LENGTH),
-        ...(threadId !== null && { message_thread_id: threadId }),
-        reply_parameters: { message_id: message.message_id, allow_sending_without_reply: true },
-        link_preview_options: { is_disabled: true },
-      })
-      .catch(log.replyFailed);
-  }
-
-  bot.on("my_chat_member", (ctx) => meet(ctx.chat));
-  bot.on("message:migrate_to_chat_id", (ctx) =>
-    migrateChat(instance, ctx.chat.id, ctx.message.migrate_to_chat_id),
-  );
-  bot.on("message:migrate_from_chat_id", (ctx) =>
-    migrateChat(instance, ctx.message.migrate_from_chat_id, ctx.chat.id),
-  );
-
-  // Forwarding someone's "/revoke" is not giving the command.
-  const commands = bot.filter((ctx) => ctx.msg?.forward_origin === undefined);
-  for (const [name, command] of Object.entries(COMMANDS)) {
-    commands.command(name, async ({ msg: message, match, waiting }) => {
-      const chat = await meet(message.chat);
-      await once(instance, `command_${chat.chatId}_${message.message_id}`, async () => {
-        const invocation = {
-          instance,
-          chat,
-          message,
-          argument: match.trim(),
-          notify: (ids: string[]) => void waiting.push(...ids),
-        };
-        const text = await Promise.resolve(command(invocation)).catch((error: unknown) => {
-          // Telegram sends a chat's updates in order, so failing this one would hold up the chat's files.
-          if (!(error instanceof TelegramRefused || error instanceof TelegramUnreachable)) throw error;
-          log.replyFailed(error);
-          return "Telegram did not let me check that. Try again, or make me an admin of this chat.";
-        });
-        await reply(message, text);
-      });
-    });
-  }
-
-  bot.on(["msg", "edit"], async (ctx) => {
-    const chat = await meet(ctx.msg.chat);
-    if (!isEnabled(chat, settings)) return;
-    const editUpdateId = ctx.has("edit") ? ctx.update.update_id : null;
-    ctx.waiting.push(...(await reap(instance, chat, { message: ctx.msg, editUpdateId, relay: true })));
+async function obey(instance: Instance, chat: Chat, post: Post, command: Command): Promise<Reaped> {
+  const handler = await commandFor(instance, command);
+  if (!handler) return NOTHING_REAPED;
+  const notify: string[] = [];
+  await answerOnce(instance, post.facts, async () => {
+    try {
+      const answer = await handler({ instance, chat, post, argument: command.argument, notify });
+      return typeof answer === "string" ? { text: answer } : answer;
+    } catch (error) {
+      // Telegram sends a chat's updates in order, so failing this one would hold up the chat's files.
+      if (!(error instanceof TelegramRefused || error instanceof TelegramUnreachable)) throw error;
+      instance.log.replyFailed(error);
+      return {
+        text: "Telegram did not let me check that, so nothing was done. Try again, or make me an admin of this chat.",
+      };
+    }
   });
+  return { notify, relayed: [] };
+}
 
-  // grammY is given no token, since every call goes through `telegram`. It needs the bot's name for "/link@name" alone.
-  const api = new Api("unused");
-  const nameless = { id: telegram.botId, username: "" } as UserFromGetMe;
-  const route = bot.middleware();
-  return async (update) => {
-    const addressed = /^\/\w+@/.test((update.message ?? update.channel_post)?.text ?? "");
-    const me = addressed ? await telegram.me().catch(log.replyFailed) : undefined;
-    const ctx = new UpdateContext(update, api, me ?? nameless);
-    await route(ctx, () => Promise.resolve());
-    return ctx.waiting;
-  };
+/** Does what an update calls for, and gives what is then to be relayed. */
+export async function handleUpdate(instance: Instance, notice: Notice): Promise<Reaped> {
+  if (notice.type === "post" || notice.type === "edit") {
+    const { post } = notice;
+    const chat = await meetChat(instance, post.facts.chatId, notice.chat);
+    return post.command && notice.type === "post"
+      ? obey(instance, chat, post, post.command)
+      : reap(instance, chat, post, notice);
+  }
+  if (notice.type === "membership") await meetChat(instance, notice.chatId, notice.chat, notice.hasJoined);
+  if (notice.type === "migration") await migrateChat(instance, notice.fromId, notice.toId);
+  if (notice.type === "unreadable") instance.log.updateSkipped(notice.fault);
+  return NOTHING_REAPED;
 }

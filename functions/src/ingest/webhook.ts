@@ -1,21 +1,34 @@
 import type { IncomingMessage } from "node:http";
-import { matchesHash, hashOf } from "../auth/hashes.ts";
+import { fetchAhead } from "../acts/fetch-ahead.ts";
+import { UpdatePulse } from "../acts/pulses.ts";
+import { hashOf, matchesHash } from "../auth/hashes.ts";
 import type { Handler } from "../http/handler.ts";
 import { readJsonBody } from "../http/json-body.ts";
 import { Refusal, unavailable } from "../http/refusal.ts";
 import type { Instance } from "../instance.ts";
 import type { Relay } from "../relay/relay.ts";
+import { type Notice, readUpdate } from "../telegram/updates.ts";
 import { within } from "../time.ts";
-import { createBot } from "./bot.ts";
-import { parseUpdate } from "../telegram/updates.ts";
+import { handleUpdate } from "./bot.ts";
 
 const MAX_UPDATE_BYTES = 2 ** 20;
 
 /** The `telegramWebhook` function. Telegram sends an update again until it gets a 2xx. */
 export function createWebhook(instance: Instance, relay: Relay): Handler {
   const { settings, limits, log } = instance;
-  const handleUpdate = createBot(instance);
+  const pulse = new UpdatePulse(instance);
   const secretHash = settings.webhookSecret === null ? null : hashOf(settings.webhookSecret);
+
+  /** All of it is done before the answer, after which the instance has no CPU. */
+  async function ingest(notice: Notice): Promise<void> {
+    const storingMs = 3 * limits.firestoreMs + limits.telegramMs;
+    const [{ notify, relayed }] = await Promise.all([
+      within(storingMs, "Storing the update", handleUpdate(instance, notice)),
+      pulse.beat(),
+    ]);
+    await fetchAhead(instance, relayed);
+    await Promise.all([relay.deliverAtOnce(notify), relayed.length > 0 && instance.tally.flush()]);
+  }
 
   async function take(req: IncomingMessage): Promise<Refusal | null> {
     const secret = req.headers["x-telegram-bot-api-secret-token"];
@@ -25,12 +38,7 @@ export function createWebhook(instance: Instance, relay: Relay): Handler {
     if (req.method !== "POST")
       return new Refusal(405, "method_not_allowed", "Updates are sent by POST.", { Allow: "POST" });
     try {
-      const update = parseUpdate(await readJsonBody(req, MAX_UPDATE_BYTES));
-      if ("fault" in update) log.updateSkipped(update.fault);
-      else
-        await relay.deliverAtOnce(
-          await within(5 * limits.firestoreMs, "Storing the update", handleUpdate(update)),
-        );
+      await ingest(readUpdate(await readJsonBody(req, MAX_UPDATE_BYTES)));
     } catch (error) {
       // No retry mends a body that is not JSON or too large.
       if (error instanceof Refusal) log.updateSkipped(error);

@@ -26,6 +26,8 @@ export interface Link extends Attachment, Stored {
   order?: string;
   /** The `uniqueId`s of the kept copies that it holds. It has the field once a copy has been asked for. */
   keptFiles?: string[];
+  /** Whether its main file has a kept copy. It is here to be counted: the files' own fields have no index. */
+  kept?: boolean;
   /** What a search finds it by. */
   terms?: string[];
 }

@@ -1,20 +1,32 @@
 import type { Firestore, Query } from "firebase-admin/firestore";
+import { badField } from "../http/refusal.ts";
 import type { Kind } from "../media/file.ts";
 import { decodeCursor, newestFirst, orderKey, type Page, pageOf, type PageRequest } from "../store/pages.ts";
 import { type Link, links, type LinkStatus } from "./link.ts";
+import { matchesWords, searchWordsOf, termsOfWord } from "./terms.ts";
 
 /** Firestore takes 30 values in one `in`, and the local stack's in-process store 10. */
 const CHATS_PER_QUERY = 10;
+/** A search looks at this many links at most for one page, however many there are. */
+const MAX_EXAMINED = 500;
 
 export interface LinkFilter {
   /** Null is every chat. */
   chatIds: number[] | null;
   messageId?: number | undefined;
+  albumId?: string | undefined;
   kind?: Kind | undefined;
   status?: LinkStatus | undefined;
   /** Both ends are included. */
   from?: number | undefined;
   to?: number | undefined;
+  /** Words to search for. */
+  q?: string | undefined;
+}
+
+export interface LinkPage extends Page<Link> {
+  /** A search stopped before it had a full page. `nextCursor` goes on from there. */
+  stoppedEarly?: true;
 }
 
 function perChatGroup(query: Query<Link>, chatIds: number[] | null): Query<Link>[] {
@@ -24,41 +36,83 @@ function perChatGroup(query: Query<Link>, chatIds: number[] | null): Query<Link>
   );
 }
 
-function placeInMessage(link: Link): string {
-  return `${link.chatId}.${orderKey(link.position, link.createdAt, link.id)}`;
+function placeInChat(link: Link): string {
+  return `${link.chatId}.${orderKey(link.messageId, link.position, link.createdAt, link.id)}`;
+}
+
+async function inPostedOrder(query: Query<Link>, chatIds: number[] | null): Promise<Link[]> {
+  const pages = await Promise.all(perChatGroup(query, chatIds).map((one) => one.get()));
+  const found = pages.flatMap((page) => page.docs.map((doc) => doc.data()));
+  return found.toSorted((a, b) => (placeInChat(a) < placeInChat(b) ? -1 : 1));
 }
 
 /** Every link that a message has had, in the message's order. */
-export async function linksOfMessage(
-  db: Firestore,
-  chatIds: number[] | null,
-  messageId: number,
-): Promise<Link[]> {
-  const queries = perChatGroup(links(db).where("messageId", "==", messageId), chatIds);
-  const found = (await Promise.all(queries.map((query) => query.get()))).flatMap((page) =>
-    page.docs.map((doc) => doc.data()),
-  );
-  return found.toSorted((a, b) => (placeInMessage(a) < placeInMessage(b) ? -1 : 1));
+export function linksOfMessage(db: Firestore, chatIds: number[] | null, messageId: number): Promise<Link[]> {
+  return inPostedOrder(links(db).where("messageId", "==", messageId), chatIds);
 }
 
-export async function listLinks(db: Firestore, filter: LinkFilter, page: PageRequest): Promise<Page<Link>> {
-  const { chatIds, messageId, kind, status, from, to } = filter;
-  if (messageId !== undefined) {
-    const after = page.cursor ? decodeCursor(page.cursor) : "";
-    const matching = (await linksOfMessage(db, chatIds, messageId)).filter(
-      (link) =>
-        link.kind === (kind ?? link.kind) &&
-        link.status === (status ?? link.status) &&
-        link.createdAt >= (from ?? 0) &&
-        link.createdAt <= (to ?? Infinity) &&
-        placeInMessage(link) > after,
-    );
-    return pageOf(matching, page.limit, placeInMessage);
-  }
+export function linksOfAlbum(db: Firestore, chatIds: number[] | null, albumId: string): Promise<Link[]> {
+  return inPostedOrder(links(db).where("albumId", "==", albumId), chatIds);
+}
+
+function passes(link: Link, { albumId, kind, status, from, to, q }: LinkFilter): boolean {
+  return (
+    link.albumId === (albumId ?? link.albumId) &&
+    link.kind === (kind ?? link.kind) &&
+    link.status === (status ?? link.status) &&
+    link.createdAt >= (from ?? 0) &&
+    link.createdAt <= (to ?? Infinity) &&
+    (q === undefined || matchesWords(link, searchWordsOf(q)))
+  );
+}
+
+function inPeriod(db: Firestore, { from, to }: LinkFilter): Query<Link> {
   // The bound also keeps avatars out: unlike Firestore, the in-process store sorts in documents that have no `order`.
-  let query = links(db).where("order", ">=", orderKey(from ?? 0));
+  const query = links(db).where("order", ">=", orderKey(from ?? 0));
+  return to === undefined ? query : query.where("order", "<", orderKey(to + 1));
+}
+
+/** The index gives the links that have the search's most telling term, and the other words and filters are checked here. */
+async function search(
+  db: Firestore,
+  filter: LinkFilter,
+  words: string[],
+  page: PageRequest,
+): Promise<LinkPage> {
+  const [term] = words.flatMap(termsOfWord).toSorted((a, b) => Buffer.byteLength(b) - Buffer.byteLength(a));
+  const queries = perChatGroup(inPeriod(db, filter).where("terms", "array-contains", term), filter.chatIds);
+  const found: Link[] = [];
+  let { cursor } = page;
+  for (let examined = 0, limit = page.limit + 1; ; limit = Math.min(100, MAX_EXAMINED - examined)) {
+    const { items, nextCursor } = await newestFirst(queries, { limit, cursor });
+    found.push(...items.filter((link) => passes(link, filter)));
+    examined += items.length;
+    if (found.length > page.limit || nextCursor === null)
+      return pageOf(found, page.limit, (link) => link.order ?? "");
+    if (examined >= MAX_EXAMINED) return { items: found, nextCursor, stoppedEarly: true };
+    cursor = nextCursor;
+  }
+}
+
+export async function listLinks(db: Firestore, filter: LinkFilter, page: PageRequest): Promise<LinkPage> {
+  const { chatIds, messageId, albumId, kind, status, q } = filter;
+  const words = searchWordsOf(q ?? "");
+  if (q !== undefined && words.length === 0) throw badField("q", "give at least one letter or digit");
+  const few =
+    messageId !== undefined
+      ? linksOfMessage(db, chatIds, messageId)
+      : albumId !== undefined && linksOfAlbum(db, chatIds, albumId);
+  if (few) {
+    const after = page.cursor ? decodeCursor(page.cursor) : "";
+    return pageOf(
+      (await few).filter((link) => passes(link, filter) && placeInChat(link) > after),
+      page.limit,
+      placeInChat,
+    );
+  }
+  if (words.length > 0) return search(db, filter, words, page);
+  let query = inPeriod(db, filter);
   if (kind) query = query.where("kind", "==", kind);
   if (status) query = query.where("status", "==", status);
-  if (to !== undefined) query = query.where("order", "<", orderKey(to + 1));
   return newestFirst(perChatGroup(query, chatIds), page);
 }

@@ -4,6 +4,7 @@ import type { Runtime } from "../runtime.ts";
 import { FORMAT } from "../store/collections.ts";
 import { isId } from "../store/ids.ts";
 import { MINUTE, SECOND, within } from "../time.ts";
+import { AliasLookup } from "./aliases.ts";
 import { type Link, links } from "./link.ts";
 
 /** Also how long another instance's revocation can go unnoticed here. */
@@ -23,12 +24,20 @@ export class LinkLookup {
   // Apart from the known ones, so that guessing cannot push real links out.
   readonly #unknown = new LRUCache<string, number>({ max: 50_000 });
 
+  readonly #aliases: AliasLookup | null;
+
   constructor(runtime: Runtime) {
+    this.#aliases = runtime.settings.emulsionLinks ? new AliasLookup(runtime) : null;
     this.#runtime = runtime;
   }
 
-  /** `alongside` is called when Firestore is asked, for a read that can go out at the same time. */
+  /** By its own id or an old one. `alongside` is called when Firestore is asked, for a read that can go out at the same time. */
   find(id: string, alongside?: () => void): Promise<Link | null> {
+    if (!this.#aliases || isId(id)) return this.#find(id, alongside);
+    return this.#aliases.linkIdOf(id).then((own) => this.#find(own, alongside));
+  }
+
+  #find(id: string, alongside?: () => void): Promise<Link | null> {
     const now = this.#runtime.now();
     const entry = this.#known.get(id);
     if (entry && entry.until > now) return entry.link;

@@ -1,19 +1,20 @@
 import type { Auth } from "firebase-admin/auth";
+import { fixedBy, type Step } from "../acts/checks.ts";
+import { healthChecks, RUN_PROVISION } from "../acts/health.ts";
 import { findAdmin } from "../auth/accounts.ts";
-import { ALLOWED_UPDATES } from "../telegram/updates.ts";
-import { links } from "../links/link.ts";
 import type { Runtime } from "../runtime.ts";
-import { newestFirst } from "../store/pages.ts";
-import { messageOf } from "../text.ts";
-import { HOUR, isoTime, SECOND, within } from "../time.ts";
+import type { Settings } from "../settings/settings.ts";
+import { newId } from "../store/ids.ts";
+import { cut, messageOf, oneLine } from "../text.ts";
 import type { Google } from "./google.ts";
 import { readRules } from "./lifecycle.ts";
 import { logExclusionState } from "./log-exclusion.ts";
-import type { Step } from "./provision.ts";
+import { checkRegion } from "./region.ts";
+import { checkRoles } from "./roles.ts";
 
 export interface IndexSpec {
   collectionGroup: string;
-  fields: { fieldPath: string; order?: string }[];
+  fields: { fieldPath: string; order?: string; arrayConfig?: string }[];
 }
 
 interface LiveIndex extends Pick<IndexSpec, "fields"> {
@@ -21,13 +22,13 @@ interface LiveIndex extends Pick<IndexSpec, "fields"> {
   state: string;
 }
 
-const PROVISION = "Run: permagram provision";
-const BACKLOG = 20;
+const IF_UNANSWERED =
+  "If it is not deployed, run: npx permagram setup. Otherwise see the roles check, and: npx firebase functions:log";
 
 function indexName(group: string | undefined, fields: IndexSpec["fields"]): string {
   const named = fields
     .filter(({ fieldPath }) => fieldPath !== "__name__")
-    .map(({ fieldPath, order }) => `${fieldPath} ${order}`);
+    .map(({ fieldPath, order, arrayConfig }) => `${fieldPath} ${order ?? arrayConfig}`);
   return `${group}(${named.join(", ")})`;
 }
 
@@ -49,12 +50,19 @@ async function liveIndexes(google: Google): Promise<Map<string, string>> {
   return states;
 }
 
-/** Adds to a check's failure how to mend it. */
-function mendedBy(advice: string, check: Step): Step {
-  return () =>
-    within(60 * SECOND, "The service", check()).catch((error: unknown) => {
-      throw new Error(`${messageOf(error)}\n${advice}`);
-    });
+/** Throws unless the deployed service itself gives this answer. */
+async function expectAnswer(url: string, status: number, fields: RegExp): Promise<void> {
+  const response = await fetch(url, { redirect: "manual" }).catch((error: Error) => {
+    throw new Error(`${new URL(url).origin} cannot be reached: ${messageOf(error.cause ?? error)}`);
+  });
+  const body = await response.text();
+  if (response.status !== status || !fields.test(body))
+    throw new Error(`${new URL(url).origin} answered ${response.status}: ${cut(oneLine(body), 120)}`);
+}
+
+/** The functions' own origin, and PUBLIC_BASE_URL where that is another. */
+export function originsOf({ ownOrigin, publicBaseUrl }: Settings): string[] {
+  return [...new Set([ownOrigin, publicBaseUrl])];
 }
 
 export function doctorSteps(
@@ -63,54 +71,24 @@ export function doctorSteps(
   google: Google,
   indexes: IndexSpec[],
 ): Record<string, Step> {
-  const { telegram, settings, bucket, db, now } = runtime;
+  const { settings, bucket } = runtime;
   return {
-    token: mendedBy(
-      "Get the token from @BotFather, run: firebase functions:secrets:set TELEGRAM_BOT_TOKEN, and deploy.",
-      async () => {
-        const { id, username } = await telegram.me();
-        const [newest] = (await newestFirst([links(db)], { limit: 1 })).items;
-        if (newest && newest.botId !== id)
-          throw new Error(
-            `The token is for bot ${id}, but the links were made by bot ${newest.botId} and open only with its token.`,
-          );
-        return `it is the token of @${username}`;
-      },
-    ),
-    webhook: mendedBy(PROVISION, async () => {
-      const { url, allowed_updates: allowed = ALLOWED_UPDATES } = await telegram.call("getWebhookInfo");
-      if (url !== settings.webhookUrl)
-        throw new Error(
-          url ? `Updates go to ${url}, not to ${settings.webhookUrl}.` : "The bot has no webhook.",
-        );
-      const missing = ALLOWED_UPDATES.filter((kind) => !allowed.includes(kind));
-      if (missing.length > 0) throw new Error(`Telegram does not send: ${missing.join(", ")}.`);
-      return `updates go to ${url}`;
+    ...healthChecks(runtime),
+    api: fixedBy(IF_UNANSWERED, async () => {
+      await expectAnswer(`${settings.ownOrigin}/api/health/ready`, 200, /"ok"/);
+      return "it answers, and reaches Firestore";
     }),
-    updates: mendedBy(
-      "A 401 means that the secrets differ: deploy, then run: permagram provision. Otherwise see: firebase functions:log",
-      async () => {
-        const {
-          pending_update_count: waiting,
-          last_error_date: errorDate = 0,
-          last_error_message: error,
-        } = await telegram.call("getWebhookInfo");
-        const recent = now() - errorDate * SECOND < HOUR;
-        const state = `${waiting} waiting${error ? `; last error at ${isoTime(errorDate * SECOND)}: ${error}` : ""}`;
-        if (waiting > BACKLOG || (error && (recent || waiting > 0))) throw new Error(state);
-        return state;
-      },
+    content: fixedBy(IF_UNANSWERED, async () => {
+      for (const origin of originsOf(settings))
+        await expectAnswer(`${origin}/content/${newId()}`, 404, /"not_found"/);
+      return `an unknown link is a 404 at ${originsOf(settings).join(" and ")}`;
+    }),
+    roles: fixedBy('Run: npx permagram setup. Or grant them by hand: see "Roles" in docs/deploying.md.', () =>
+      checkRoles(google, bucket.name),
     ),
-    privacy: mendedBy(
-      "Send /setprivacy to @BotFather and choose Disable, then add the bot to its groups again.",
-      async () => {
-        if (!(await telegram.me()).can_read_all_group_messages)
-          throw new Error("Privacy mode is on: the bot sees files only in groups where it is an admin.");
-        return "privacy mode is off";
-      },
-    ),
-    bucket: mendedBy(
-      `If there is no bucket, open Storage in the Firebase console and choose Get started. ${PROVISION}`,
+    region: () => checkRegion(runtime),
+    bucket: fixedBy(
+      `If there is no bucket, open Storage in the Firebase console and choose Get started. ${RUN_PROVISION}`,
       async () => {
         if (!(await readRules(bucket, settings.cacheTtlDays)).inPlace)
           throw new Error(
@@ -119,8 +97,8 @@ export function doctorSteps(
         return `${bucket.name} has the cache's rule`;
       },
     ),
-    indexes: mendedBy(
-      "Run: firebase deploy --only firestore:indexes, and give them a few minutes to build.",
+    indexes: fixedBy(
+      "Run: npx firebase deploy --only firestore:indexes, and give them a few minutes to build.",
       async () => {
         const live = await liveIndexes(google);
         const unready = indexes
@@ -133,15 +111,15 @@ export function doctorSteps(
         return `all ${indexes.length} are ready`;
       },
     ),
-    admin: mendedBy(
-      "Open Authentication in the Firebase console if it is not set up, then run: permagram admin add YOUR_EMAIL",
+    admin: fixedBy(
+      "Open Authentication in the Firebase console if it is not set up, then run: npx permagram admin add YOUR_EMAIL",
       async () => {
         const admin = await findAdmin(auth);
         if (!admin) throw new Error("No account is an admin.");
         return `${admin.email ?? admin.uid} is an admin`;
       },
     ),
-    logs: mendedBy(PROVISION, async () => {
+    logs: fixedBy(RUN_PROVISION, async () => {
       const state = await logExclusionState(google);
       if (state !== "in place")
         throw new Error(

@@ -1,6 +1,14 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { SECOND } from "../time.ts";
 
-export type GoogleService = "logging" | "firestore" | "secretmanager";
+export type GoogleService =
+  | "logging"
+  | "firestore"
+  | "secretmanager"
+  | "firebase"
+  | "serviceusage"
+  | "cloudresourcemanager"
+  | "storage";
 
 /** The few Google APIs that the Admin SDK has no client for, called with the operator's credentials. */
 export class Google {
@@ -36,6 +44,29 @@ export class Google {
     throw new Error(
       `Google's ${service} API answered ${response.status}: ${reply.error?.message ?? "no reason given"}`,
     );
+  }
+
+  /** The bucket that firebase-tools gives the functions. Its name ends in appspot.com in older projects. */
+  async defaultBucket(): Promise<string | undefined> {
+    const path = `/v1beta1/projects/${this.projectId}/adminSdkConfig`;
+    return (await this.call<{ storageBucket?: string }>("firebase", "GET", path))?.storageBucket || undefined;
+  }
+
+  /** Turns APIs on, and waits until they are. */
+  async enable(services: string[]): Promise<void> {
+    type Operation = { name: string; done?: boolean; error?: { message: string } };
+    const serviceIds = services.map((name) => `${name}.googleapis.com`);
+    let operation = await this.call<Operation>(
+      "serviceusage",
+      "POST",
+      `/v1/projects/${this.projectId}/services:batchEnable`,
+      { serviceIds },
+    );
+    while (operation && !operation.done) {
+      await sleep(SECOND);
+      operation = await this.call<Operation>("serviceusage", "GET", `/v1/${operation.name}`);
+    }
+    if (operation?.error) throw new Error(operation.error.message);
   }
 
   async secret(name: string): Promise<string | undefined> {

@@ -1,16 +1,33 @@
+import { askContent } from "../acts/fetch-ahead.ts";
+import { resumeErasures } from "../acts/forget-sender.ts";
+import { runCopyJobs } from "../acts/keep-copies.ts";
+import { recordPulse } from "../acts/pulses.ts";
+import { sendDueReplies } from "../acts/replies.ts";
+import { runSweeps } from "../acts/sweeps.ts";
 import { trimCache } from "../cache/trim.ts";
 import type { Instance } from "../instance.ts";
-import { runSweeps } from "../acts/sweeps.ts";
+import { indexOlderLinks } from "../links/index-terms.ts";
 import type { Relay } from "../relay/relay.ts";
 import { foldPastDays } from "../stats/rows.ts";
 import { messageOf } from "../text.ts";
 import { within } from "../time.ts";
+import { watchHealth } from "./watch.ts";
 
 /** The `maintenance` function. Its steps do not wait for one another, and one that fails is tried in the next run. */
 export async function maintain(instance: Instance, relay: Relay): Promise<void> {
-  const { db, now, log, limits } = instance;
+  const { db, now, log, limits, settings } = instance;
   const steps = {
     outbox: relay.deliverDue(),
+    replies: sendDueReplies(instance),
+    erasures: resumeErasures(instance),
+    copies: runCopyJobs(instance),
+    search: indexOlderLinks(db, limits.jobMs),
+    alerts: watchHealth(instance),
+    pulse: recordPulse(instance, "maintenance"),
+    // Cloud Run keeps an instance for some minutes after its last request, and bills it only during requests.
+    warmth: settings.keepWarm
+      ? askContent(`${settings.contentOrigin}/content/`, limits.jobMs)
+      : Promise.resolve(),
     cache: trimCache(instance),
     sweeps: runSweeps(instance),
     totals: foldPastDays(db, now()),

@@ -1,40 +1,13 @@
-import { redact } from "../log.ts";
+import type { Step } from "../acts/checks.ts";
 import type { Runtime } from "../runtime.ts";
-import { secretsOf } from "../settings/settings.ts";
 import { COMMAND_LIST } from "../telegram/command-list.ts";
 import { ALLOWED_UPDATES } from "../telegram/updates.ts";
-import { messageOf } from "../text.ts";
 import { mergeCacheRule } from "./lifecycle.ts";
-
-export interface Outcome {
-  name: string;
-  ok: boolean;
-  detail: string;
-}
-
-/** Gives a sentence on how things stand, or throws one on what is wrong. */
-export type Step = () => Promise<string>;
-
-/** Runs every step, whether or not the ones before it failed. */
-export async function runSteps(
-  { settings }: Runtime,
-  steps: Record<string, Step>,
-  report: (outcome: Outcome) => void,
-): Promise<boolean> {
-  let allOk = true;
-  for (const [name, step] of Object.entries(steps)) {
-    const [ok, detail] = await step().then(
-      (said) => [true, said] as const,
-      (error: unknown) => [false, messageOf(error)] as const,
-    );
-    report({ name, ok, detail: redact(detail, secretsOf(settings)) });
-    allOk &&= ok;
-  }
-  return allOk;
-}
+import { recordRegion } from "./region.ts";
 
 /** What a deploy cannot do by itself. Each step can be repeated at will. */
-export function provisionSteps({ telegram, bucket, settings }: Runtime): Record<string, Step> {
+export function provisionSteps(runtime: Runtime): Record<string, Step> {
+  const { telegram, bucket, settings } = runtime;
   return {
     async webhook() {
       if (!settings.webhookSecret)
@@ -58,5 +31,6 @@ export function provisionSteps({ telegram, bucket, settings }: Runtime): Record<
       return `the bot lists its ${commands.length} commands`;
     },
     bucket: () => mergeCacheRule(bucket, settings.cacheTtlDays),
+    region: () => recordRegion(runtime),
   };
 }

@@ -1,9 +1,9 @@
 import { type Link, links } from "../links/link.ts";
+import { newLink } from "../links/new-link.ts";
 import { linkUrl } from "../links/view.ts";
 import type { Attachment } from "../media/file.ts";
 import type { Runtime } from "../runtime.ts";
 import { collection, FORMAT, type Stored } from "../store/collections.ts";
-import { newId } from "../store/ids.ts";
 import { photo } from "../telegram/attachments.ts";
 import { DAY, HOUR, SECOND } from "../time.ts";
 
@@ -12,30 +12,18 @@ interface Avatar extends Stored {
   refreshAt: number;
 }
 
-const avatars = collection<Avatar>("avatars");
+export const avatars = collection<Avatar>("avatars");
 /** A message is worth more than its sender's picture. */
 const WAIT = 1.5 * SECOND;
 
 function avatarLink({ now, telegram }: Runtime, chatId: number, { file, thumb }: Attachment): Link {
-  return {
-    v: FORMAT,
-    id: newId(),
+  const picture = {
     kind: "avatar",
     file: { ...(thumb ?? file), name: "avatar.jpg" },
     thumb: null,
     original: null,
-    botId: telegram.botId,
-    chatId,
-    messageId: 0,
-    threadId: null,
-    position: 0,
-    caption: null,
-    author: null,
-    createdAt: now(),
-    expiresAt: null,
-    status: "active",
-    dailyBytes: null,
-  };
+  } as const;
+  return newLink(picture, { botId: telegram.botId, chatId, messageId: 0, createdAt: now() });
 }
 
 async function refresh(

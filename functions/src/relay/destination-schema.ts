@@ -22,6 +22,8 @@ const line = z
 const scope = {
   threadId: z.int().positive().nullable().default(null),
   messages: z.enum(["media", "all"]).default("media"),
+  edits: z.boolean().default(true),
+  paused: z.boolean().default(false),
 };
 
 export const destinationInput = z.discriminatedUnion("type", [
@@ -54,3 +56,23 @@ export const destinationInput = z.discriminatedUnion("type", [
 ]);
 
 export type DestinationInput = z.output<typeof destinationInput>;
+
+/** Any of the fields, of any type. What results must pass `destinationInput`. */
+export const destinationChange = z
+  .strictObject({
+    type: z.string(),
+    threadId: scope.threadId.unwrap(),
+    messages: scope.messages.unwrap(),
+    edits: z.boolean(),
+    paused: z.boolean(),
+    url: z.string(),
+    token: z.string(),
+    gateway: z.string(),
+    service: z.string(),
+    jid: z.string(),
+    password: z.string(),
+    room: z.string(),
+    nick: z.string(),
+    roomPassword: z.string().nullable().describe("Null takes it away."),
+  })
+  .partial();

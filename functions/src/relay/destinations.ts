@@ -1,9 +1,23 @@
 import type { Firestore } from "firebase-admin/firestore";
 import { collection, type Stored } from "../store/collections.ts";
+import { wins } from "../store/conflicts.ts";
 import type { DestinationInput } from "./destination-schema.ts";
 
-/** As stored, with its credentials. */
+/** What the relay notes of a destination as it works. */
+export interface DestinationState {
+  /** Set when it was the other side that paused it. */
+  pausedReason?: string | null;
+  /** The first failure since it last took a delivery. */
+  failingSince?: number | null;
+  /** When it was last changed or resumed. Its deliveries are tried for a day from then. */
+  changedAt?: number;
+  /** When a bridge will have passed on all that it was given. */
+  busyUntil?: number;
+}
+
+/** As stored, with its credentials. One from the first release has neither `edits` nor `paused`. */
 export type Destination = DestinationInput &
+  DestinationState &
   Stored & { id: string; chatId: number; createdAt: number; secret?: string };
 export type DestinationOf<T extends Destination["type"]> = Extract<Destination, { type: T }>;
 
@@ -15,4 +29,23 @@ export async function destinationsOf(db: Firestore, chatId: number): Promise<Des
   return docs
     .map((doc) => doc.data())
     .toSorted((a, b) => a.createdAt - b.createdAt || (a.id < b.id ? -1 : 1));
+}
+
+export function credentialsOf(destination: Destination): string[] {
+  const { password, roomPassword, token, secret, url }: Record<string, unknown> = { ...destination };
+  return [password, roomPassword, token, secret, url].filter((value) => typeof value === "string");
+}
+
+/** Changes both the stored destination and the one in hand. It does nothing to one that was removed meanwhile. */
+export async function noteState(
+  db: Firestore,
+  destination: Destination,
+  state: DestinationState & { paused?: true },
+): Promise<void> {
+  Object.assign(destination, state);
+  await wins(
+    destinations(db)
+      .doc(destination.id)
+      .update({ ...state }),
+  );
 }

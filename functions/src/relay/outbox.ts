@@ -1,11 +1,13 @@
-import type { WriteBatch } from "firebase-admin/firestore";
+import type { Firestore, Query, WriteBatch } from "firebase-admin/firestore";
 import type { Runtime } from "../runtime.ts";
-import { collection, FORMAT, type Stored } from "../store/collections.ts";
+import { collection, deleteAll, FORMAT, type Store, type Stored } from "../store/collections.ts";
 import { newId } from "../store/ids.ts";
 import { orderKey } from "../store/pages.ts";
+import type { MessagePlace } from "../telegram/post.ts";
 import { DAY, MINUTE, SECOND } from "../time.ts";
-import type { Destination } from "./destinations.ts";
-import type { RelayEvent } from "./events.ts";
+import { type Destination, destinations } from "./destinations.ts";
+import { parseEvent, type RelayEvent, withoutErased } from "./events.ts";
+import { receipts } from "./receipts.ts";
 import { senderFor } from "./senders.ts";
 
 export const DELIVERY_STATUSES = ["pending", "delivered", "failed"] as const;
@@ -41,7 +43,13 @@ let sequence = 0;
 function concerns(destination: Destination, event: RelayEvent): boolean {
   const { threadId, links } = event.data;
   if (destination.threadId !== null && destination.threadId !== (threadId ?? GENERAL_TOPIC)) return false;
-  return (links.length > 0 || destination.messages === "all") && senderFor(destination).wants(event);
+  const sender = senderFor(destination);
+  if (event.type === "message.edited" && event.added.length === 0) {
+    // A room that was added later never saw the message that is being corrected.
+    const isUnseen = !sender.keepsHistory && Date.parse(event.data.sentAt) + SECOND <= destination.createdAt;
+    if (destination.edits === false || isUnseen) return false;
+  }
+  return (links.length > 0 || destination.messages === "all") && sender.wants(event);
 }
 
 /** The state of a delivery that is new, or that an operator has asked to try again. */
@@ -101,4 +109,38 @@ export function enqueue(
     });
   }
   return concerned.map(({ id }) => id);
+}
+
+/** Adds to `batch` what takes an erased link's caption and sender out of the deliveries that have not gone out. */
+export async function scrubOutbox(
+  { db }: Store,
+  batch: WriteBatch,
+  { chatId, messageId }: Pick<MessagePlace, "chatId" | "messageId">,
+  linkIds: string[],
+): Promise<void> {
+  const { docs } = await deliveries(db)
+    .where("chatId", "==", chatId)
+    .where("messageId", "==", messageId)
+    .get();
+  for (const doc of docs) {
+    const { payload } = doc.data();
+    if (payload !== null)
+      batch.update(
+        doc.ref,
+        { payload: JSON.stringify(withoutErased(parseEvent(payload), linkIds)) },
+        { lastUpdateTime: doc.updateTime },
+      );
+  }
+}
+
+/** The deliveries that wait for one destination. */
+export function queueOf(db: Firestore, destinationId: string): Query<Delivery> {
+  return deliveries(db).where("status", "==", "pending").where("destinationId", "==", destinationId);
+}
+
+/** Commits `batch` with the destination's removal in it, and then drops its deliveries and receipts. */
+export async function removeDestination(db: Firestore, batch: WriteBatch, id: string): Promise<void> {
+  await batch.delete(destinations(db).doc(id)).commit();
+  await deleteAll(deliveries(db).where("destinationId", "==", id));
+  await deleteAll(receipts(db).where("destinationId", "==", id));
 }

@@ -7,22 +7,18 @@ import { deleteAll } from "../store/collections.ts";
 import { wins } from "../store/conflicts.ts";
 import { takeLease } from "../store/leases.ts";
 import { cut, messageOf, oneLine } from "../text.ts";
-import { within } from "../time.ts";
-import { type Destination, destinations } from "./destinations.ts";
-import type { RelayEvent } from "./events.ts";
+import { DAY, within } from "../time.ts";
+import { credentialsOf, type Destination, destinations, noteState } from "./destinations.ts";
+import { parseEvent, type RelayEvent } from "./events.ts";
 import { Network, type Resolver } from "./network.ts";
-import { afterFailure, afterSuccess, deliveries, type Delivery } from "./outbox.ts";
-import { SendFailed } from "./sender.ts";
+import { afterFailure, afterSuccess, deliveries, type Delivery, queueOf } from "./outbox.ts";
+import { asOfNow } from "./present.ts";
+import { DestinationGone, SendFailed, SendLater } from "./sender.ts";
 import { senderFor } from "./senders.ts";
 import type { XmppRooms } from "./xmpp/rooms.ts";
 
 type Pace = Limits["relayAtOnce"];
 type Waiting = QueryDocumentSnapshot<Delivery>;
-
-function credentialsOf(destination: Destination): string[] {
-  const { password, roomPassword, token, secret, url }: Record<string, unknown> = { ...destination };
-  return [password, roomPassword, token, secret, url].filter((value) => typeof value === "string");
-}
 
 /** Works through the outbox. Each destination has its own queue, and one instance at a time holds its lease. */
 export class Relay {
@@ -37,12 +33,13 @@ export class Relay {
 
   /** For a request that is waiting. It leaves a destination that has just failed to `deliverDue`, and never rejects. */
   async deliverAtOnce(destinationIds: string[]): Promise<void> {
-    const { limits, log } = this.#runtime;
+    const { limits, log, now } = this.#runtime;
     const pace = limits.relayAtOnce;
-    const all = [...new Set(destinationIds)].map((id) =>
-      this.#drain(id, pace, (next) => next.attempts === 0).catch(log.relayFailed),
-    );
-    await within(this.#leaseMs(pace), "The relay", Promise.all(all)).catch(log.relayFailed);
+    const isDue = (next: Delivery): boolean =>
+      next.attempts === 0 && next.nextAttemptAt <= now() + pace.startWithinMs;
+    const all = [...new Set(destinationIds)].map((id) => this.#drain(id, pace, isDue).catch(log.relayFailed));
+    const longest = this.#leaseMs({ ...pace, sendMs: Math.max(pace.sendMs, limits.telegramMs) });
+    await within(longest, "The relay", Promise.all(all)).catch(log.relayFailed);
   }
 
   /** Sends what is due at every destination. Finding them costs one read each, however long their queues. */
@@ -79,8 +76,14 @@ export class Relay {
       await within(ms, "The destination", senderFor(destination).send(destination, event, attempt));
     } catch (error) {
       timeUp.abort();
-      const cause = redact(messageOf(error), [runtime.settings.botToken, ...credentialsOf(destination)]);
-      throw new SendFailed(cut(oneLine(cause), 300), error instanceof SendFailed ? error.retry : 0);
+      const failure = error instanceof SendFailed ? error : new SendFailed(messageOf(error));
+      failure.message = cut(
+        oneLine(redact(failure.message, [runtime.settings.botToken, ...credentialsOf(destination)])),
+        300,
+      );
+      if (failure instanceof DestinationGone)
+        await noteState(runtime.db, destination, { paused: true, pausedReason: failure.message });
+      throw failure;
     }
   }
 
@@ -92,23 +95,33 @@ export class Relay {
     return startWithinMs + sendMs + 2 * this.#runtime.limits.firestoreMs;
   }
 
-  async #drain(destinationId: string, pace: Pace, isDue: (next: Delivery) => boolean): Promise<void> {
-    const { db, now } = this.#runtime;
-    const stopAt = performance.now() + pace.startWithinMs;
-    const queue = deliveries(db).where("status", "==", "pending").where("destinationId", "==", destinationId);
+  async #drain(destinationId: string, usual: Pace, isDue: (next: Delivery) => boolean): Promise<void> {
+    const { db, now, limits } = this.#runtime;
+    const stopAt = performance.now() + usual.startWithinMs;
+    const queue = queueOf(db, destinationId);
     const nextDue = async (): Promise<Waiting | undefined> => {
       const [next] = performance.now() < stopAt ? (await queue.orderBy("order").limit(1).get()).docs : [];
       return next && isDue(next.data()) ? next : undefined;
     };
+    const read = async (): Promise<Destination | undefined> =>
+      (await destinations(db).doc(destinationId).get()).data();
     // Looking again after the release finds what another instance wrote while it could not get the lease.
     while (await nextDue()) {
+      const found = await read();
+      if (!found) return deleteAll(queue);
+      if (found.paused) return;
+      const pace = { ...usual, sendMs: Math.max(usual.sendMs, senderFor(found).leastMs?.(limits) ?? 0) };
       const lease = await takeLease(this.#runtime, `destination_${destinationId}`, this.#leaseMs(pace));
       if (!lease) return;
       try {
-        const destination = (await destinations(db).doc(destinationId).get()).data();
-        if (!destination) return await deleteAll(queue);
-        for (let next = await nextDue(); next && now() + pace.sendMs < lease.until; next = await nextDue()) {
-          await wins(next.ref.update(await this.#try(destination, next.data(), pace, stopAt)));
+        for (
+          let next = await nextDue();
+          next && !found.paused && now() + pace.sendMs < lease.until;
+          next = await nextDue()
+        ) {
+          const outcome = await this.#try(found, next.data(), pace, stopAt);
+          await wins(next.ref.update(outcome));
+          if (outcome.status === undefined) return;
         }
       } finally {
         await lease.release();
@@ -116,25 +129,45 @@ export class Relay {
     }
   }
 
+  /** Gives the change to the delivery. It has a status unless the delivery is to wait. */
   async #try(
     destination: Destination,
     delivery: Delivery,
     pace: Pace,
     stopAt: number,
   ): Promise<Partial<Delivery>> {
-    const { now, log } = this.#runtime;
+    const { db, now, log } = this.#runtime;
+    let queued: RelayEvent;
     try {
-      await this.send(destination, JSON.parse(delivery.payload ?? "") as RelayEvent, delivery, pace.sendMs);
-      return afterSuccess(delivery, now());
-    } catch (error) {
-      const retry = error instanceof SendFailed ? error.retry : "never";
-      // A burst such as an album meets short rate limits, which are better waited out than left for a minute.
-      if (retry !== "never" && retry > 0 && performance.now() + retry < stopAt) {
-        await sleep(Math.ceil(retry) + 1);
-        return this.#try(destination, delivery, pace, stopAt);
-      }
-      log.deliveryFailed(`${destination.type} ${destination.id}: ${messageOf(error)}`);
-      return afterFailure(delivery, now(), messageOf(error), retry);
+      queued = parseEvent(delivery.payload ?? "");
+    } catch {
+      return afterFailure(delivery, now(), "The stored delivery cannot be read.", "never");
     }
+    const event = await asOfNow(this.#runtime, queued, senderFor(destination));
+    if (!event) return afterSuccess(delivery, now());
+    const failure = await this.send(destination, event, delivery, pace.sendMs).then(
+      () => null,
+      (error: unknown) => (error instanceof SendFailed ? error : Promise.reject(error)),
+    );
+    if (!failure) {
+      if (destination.failingSince) await noteState(db, destination, { failingSince: null });
+      return afterSuccess(delivery, now());
+    }
+    const { retry, message } = failure;
+    // A burst such as an album meets short rate limits, which are better waited out than left for a minute.
+    if (retry !== "never" && retry > 0 && performance.now() + retry < stopAt) {
+      await sleep(Math.ceil(retry) + 1);
+      return this.#try(destination, delivery, pace, stopAt);
+    }
+    if (failure instanceof SendLater) return { nextAttemptAt: now() + Number(retry) };
+    log.deliveryFailed(`${destination.type} ${destination.id}: ${message}`);
+    if (retry !== "never" && !destination.failingSince)
+      await noteState(db, destination, { failingSince: now() });
+    // Time spent paused does not count, and what met a destination that is gone waits for the operator.
+    const giveUpAt = Math.max(
+      delivery.giveUpAt,
+      (destination.paused ? now() : (destination.changedAt ?? 0)) + DAY,
+    );
+    return afterFailure({ ...delivery, giveUpAt }, now(), message, retry);
   }
 }

@@ -1,4 +1,5 @@
 import type { Runtime } from "../runtime.ts";
+import type { Limits } from "../settings/limits.ts";
 import type { Destination, DestinationOf } from "./destinations.ts";
 import type { RelayEvent } from "./events.ts";
 import type { Network } from "./network.ts";
@@ -18,6 +19,10 @@ export interface Attempt {
 
 /** A type of destination. */
 export interface Sender<T extends Destination["type"], E extends RelayEvent = RelayEvent> {
+  /** It is told what happened, also of links that no longer work. */
+  keepsHistory?: boolean;
+  /** The least time that one try needs, where giving up sooner could lead to a repeat. */
+  leastMs?(limits: Limits): number;
   wants(event: RelayEvent): boolean;
   /** Resolves once the other side has taken the event. Gets only events that `wants` accepts. */
   send(destination: DestinationOf<T>, event: E, attempt: Attempt): Promise<void>;
@@ -33,3 +38,9 @@ export class SendFailed extends Error {
     this.retry = retry;
   }
 }
+
+/** The other side is gone for good, and must not be called again until an operator says so. */
+export class DestinationGone extends SendFailed {}
+
+/** No failure: the other side can take no more for now. */
+export class SendLater extends SendFailed {}

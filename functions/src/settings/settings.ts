@@ -49,6 +49,8 @@ export interface Settings {
   region: string;
   /** Where the functions answer by themselves, without Hosting. */
   ownOrigin: string;
+  /** Where the other functions ask `content` to have something ready. */
+  contentOrigin: string;
   mtproto: MtprotoSettings | null;
   /** The largest file that can be fetched from Telegram. */
   maxFileBytes: number;
@@ -124,6 +126,7 @@ export function parseSettings(env: Environment, ownOrigin: string): Settings {
   const read = <T>(name: Name, parse: (text: string) => T): T => readSetting(env, name, parse);
   const mtproto = mtprotoOf(env);
   const largeFileMaxBytes = read("LARGE_FILE_MAX_BYTES", values.size);
+  const publicBaseUrl = read("PUBLIC_BASE_URL", values.optional(values.baseUrl)) ?? ownOrigin;
   const token = values.matching(/^\d+:[\w-]+$/, "the token from @BotFather, such as 123456:ABC-def");
   const secret = values.matching(/^[\w-]{1,256}$/, "1 to 256 letters, digits, _ or -");
   return {
@@ -140,7 +143,8 @@ export function parseSettings(env: Environment, ownOrigin: string): Settings {
     apiRoot: read("TELEGRAM_API_ROOT", values.baseUrl),
     allowedChatIds: read("ALLOWED_CHAT_IDS", values.listOf(values.chatId)),
     alertChatId: read("ALERT_CHAT_ID", values.optional(values.chatId)),
-    publicBaseUrl: read("PUBLIC_BASE_URL", values.optional(values.baseUrl)) ?? ownOrigin,
+    publicBaseUrl,
+    contentOrigin: publicBaseUrl,
     webhookUrl: `${ownOrigin}/telegramWebhook`,
     cacheMaxFileBytes: read("CACHE_MAX_FILE_BYTES", values.size),
     cacheMaxTotalBytes: read("CACHE_MAX_TOTAL_BYTES", values.size),

@@ -35,6 +35,13 @@ export class Alerts {
     );
   }
 
+  keptFull(limit: number): Promise<void> | null {
+    return this.#send(
+      "keptFull",
+      `Kept copies have filled their ${readableSize(limit)} (KEPT_MAX_BYTES), so new files get a link but no copy. No copy is deleted. Raise the setting and deploy, and the waiting ones are made.`,
+    );
+  }
+
   #send(subject: string, text: string): Promise<void> | null {
     const { now, settings, telegram, limits, log } = this.#runtime;
     const chatId = settings.alertChatId;

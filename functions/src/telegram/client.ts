@@ -92,6 +92,12 @@ export class Telegram {
     return this.#me.user;
   }
 
+  /** The bot's name. It hardly ever changes, so an old answer will do while Telegram gives none. */
+  async username(): Promise<string> {
+    const user = await this.me().catch((error: unknown) => this.#me?.user ?? Promise.reject(error));
+    return user.username;
+  }
+
   #tokenFor(scope: string): string {
     if (!this.#token) throw new TelegramUnreachable("TELEGRAM_BOT_TOKEN is not set");
     const wait = (this.#pausedUntil.get(scope) ?? 0) - this.#now();

@@ -1,35 +1,24 @@
-import type { Message, MessageOrigin } from "grammy/types";
-
+import type { Message, MessageEntity, MessageOrigin } from "grammy/types";
+import type { Attachment } from "../media/file.ts";
 import { cut, oneLine } from "../text.ts";
 import { isoTime, SECOND } from "../time.ts";
 import { attachmentsOf } from "./attachments.ts";
-
-export interface ChatName {
-  title: string | null;
-  type: string | null;
-  username: string | null;
-}
-
-export interface MessagePlace {
-  chatId: number;
-  messageId: number;
-  /** The forum topic, if the message is in one. */
-  threadId: number | null;
-}
-
-export interface MessageFacts extends MessagePlace {
-  sentAt: string;
-  author: string | null;
-  /** The text, or the caption of a file. */
-  text: string | null;
-  /** The addresses behind words in the text. */
-  textLinks: string[];
-  forwardedFrom: string | null;
-  replyTo: { author: string | null; text: string } | null;
-  spoiler: boolean;
-}
+import { contentOf, kindOf } from "./content.ts";
+import {
+  type ChatName,
+  type Command,
+  type Content,
+  type Entity,
+  type Formatted,
+  type Post,
+  type Quote,
+  sliceOf,
+} from "./post.ts";
+import { hasHiddenFile, richText } from "./rich-text.ts";
 
 const QUOTE_LENGTH = 80;
+/** Readers elsewhere cannot scroll up to a message of another chat. */
+const EXTERNAL_QUOTE_LENGTH = 400;
 /** Above Telegram's limit for plain text, and a bound on the text of a rich message. */
 const TEXT_LENGTH = 8192;
 
@@ -51,15 +40,6 @@ export function chatNameOf(chat: Named): ChatName {
   return { title: nameOf(chat), type: chat.type ?? null, username: chat.username ?? null };
 }
 
-/** With `sender_chat` set, `from` is one of Telegram's placeholder bots, shared by all who post as a chat. */
-export function senderIdOf(message: Message): number | null {
-  return (message.sender_chat ?? message.from)?.id ?? null;
-}
-
-export function authorOf(message: Message): string | null {
-  return message.author_signature ?? nameOf(message.sender_chat ?? message.from ?? message.chat);
-}
-
 function originName(origin: MessageOrigin | undefined): string | null {
   if (origin?.type === "user") return nameOf(origin.sender_user);
   if (origin?.type === "chat") return nameOf(origin.sender_chat);
@@ -67,88 +47,96 @@ function originName(origin: MessageOrigin | undefined): string | null {
   return origin?.sender_user_name ?? null;
 }
 
-interface RichParts {
-  text: string;
-  urls: string[];
-  spoiler: boolean;
+/** Without the account behind a mention, which is no business of a destination's. */
+function entityOf(entity: MessageEntity): Entity {
+  const { type, offset, length } = entity;
+  if (entity.type === "text_link" && entity.url) return { type, offset, length, url: entity.url };
+  return entity.type === "pre" && entity.language
+    ? { type, offset, length, language: entity.language }
+    : { type, offset, length };
 }
 
-const RICH_FIELDS = [
-  "summary",
-  "text",
-  "alternative_text",
-  "expression",
-  "blocks",
-  "items",
-  "cells",
-  "caption",
-  "credit",
-];
-
-function readRich(node: unknown, parts: RichParts, between: string = ""): RichParts {
-  if (typeof node === "string") parts.text += node;
-  else if (Array.isArray(node)) {
-    for (const child of node) readRich(child, parts, between).text += between;
-  } else if (typeof node === "object" && node !== null) {
-    const fields = node as Record<string, unknown>;
-    if (fields.type === "url" && typeof fields.url === "string") parts.urls.push(fields.url);
-    parts.spoiler ||= fields.type === "spoiler" || fields.has_spoiler === true;
-    for (const field of RICH_FIELDS)
-      readRich(fields[field], parts, ["blocks", "items", "cells"].includes(field) ? "\n" : "");
-  }
-  return parts;
+function wordsOf(message: Message, content: Content | null): Formatted {
+  const text = message.text ?? message.caption ?? (content?.type === "poll" ? content.question : undefined);
+  const entities = (message.entities ?? message.caption_entities ?? []).map(entityOf);
+  const whole = text === undefined ? richText(message.rich_message?.blocks) : { text, entities };
+  return { text: cut(whole.text, TEXT_LENGTH), entities: sliceOf(whole, 0, TEXT_LENGTH).entities };
 }
 
-function contentOf(message: Message): RichParts {
-  const rich = readRich(message.rich_message, { text: "", urls: [], spoiler: false });
-  const entities = message.entities ?? message.caption_entities ?? [];
-  const text =
-    message.text ?? message.caption ?? message.poll?.question ?? rich.text.replace(/\n+/g, "\n").trim();
+/** One line, in which an address is dropped whole rather than left pointing elsewhere. */
+function excerpt(text: string, length: number): string {
+  return cut(oneLine(text), length).replace(/https?:\/\/\S*…$/, "…");
+}
+
+function markOf(content: Content | null, [attachment]: Attachment[]): string {
+  return `[${attachment?.kind.replace("_", " ") ?? (content ? kindOf(content) : "message")}]`;
+}
+
+function replyOf(message: Message, answered: Post): Quote {
+  const { author, text, spoiler, content } = answered.facts;
+  if (answered.restriction === "private") return { author, text: "[message]" };
+  const quoted = spoiler ? "[spoiler]" : excerpt(message.quote?.text || text || "", QUOTE_LENGTH);
+  return { author, text: quoted || markOf(content, answered.attachments) };
+}
+
+function externalReplyOf({ external_reply: other, quote }: Message): Quote | null {
+  if (!other) return null;
+  const attachments = attachmentsOf(other);
+  const isHidden = quote?.entities?.some(({ type }) => type === "spoiler");
+  const quoted = isHidden ? "[spoiler]" : excerpt(quote?.text ?? "", EXTERNAL_QUOTE_LENGTH);
   return {
-    text: cut(typeof text === "string" ? text : "", TEXT_LENGTH),
-    urls: [
-      ...new Set([
-        ...rich.urls,
-        ...entities.flatMap((entity) => (entity.type === "text_link" && entity.url ? [entity.url] : [])),
-      ]),
-    ],
-    spoiler:
-      rich.spoiler ||
-      message.has_media_spoiler === true ||
-      entities.some((entity) => entity.type === "spoiler"),
+    author: originName(other.origin) ?? nameOf(other.chat),
+    text: quoted || markOf(contentOf(other, attachments.length > 0), attachments),
   };
 }
 
-/** The message that this one answers. In a forum, every message "answers" the start of its topic. */
-export function answeredBy({ reply_to_message: answered }: Message): Message | undefined {
-  return answered?.forum_topic_created ? undefined : answered;
+function commandOf({ text = "", entities = [], forward_origin: origin }: Message): Command | null {
+  const entity = entities.find(({ type, offset }) => type === "bot_command" && offset === 0);
+  if (!entity) return null;
+  const [name = "", addressee = null] = text.slice(1, entity.length).split("@");
+  // Forwarding someone's "/revoke" is not giving the command.
+  return { name: origin ? "" : name.toLowerCase(), addressee, argument: text.slice(entity.length).trim() };
 }
 
-function quoteIn(message: Message): MessageFacts["replyTo"] {
-  const answered = answeredBy(message);
-  if (!answered) return null;
-  const { text, spoiler } = contentOf(answered);
-  const [attachment] = attachmentsOf(answered);
-  const quoted = spoiler
-    ? "[spoiler]"
-    : message.quote?.text || text || (attachment ? `[${attachment.kind}]` : "");
-  return { author: authorOf(answered), text: cut(oneLine(quoted), QUOTE_LENGTH) };
-}
-
-/** What is told of a message, apart from its links. */
-export function describe(message: Message): MessageFacts {
-  const { text, urls, spoiler } = contentOf(message);
+export function readPost(message: Message): Post {
+  const attachments = attachmentsOf(message);
+  const content = contentOf(message, attachments.length > 0);
+  const { text, entities } = wordsOf(message, content);
+  const { reply_to_message: repliedTo, forward_origin: origin } = message;
+  // In a forum, every message "answers" the start of its topic.
+  const answered =
+    repliedTo && !repliedTo.forum_topic_created
+      ? readPost({ ...repliedTo, reply_to_message: undefined })
+      : null;
+  const isCopy = message.is_automatic_forward === true;
+  const mediaSpoiler = message.has_media_spoiler === true || hasHiddenFile(message.rich_message);
+  const isPrivate = message.is_paid_post === true || message.receiver_user !== undefined;
   return {
-    chatId: message.chat.id,
-    messageId: message.message_id,
-    // Outside a topic, `message_thread_id` names a chain of replies.
-    threadId: message.is_topic_message ? (message.message_thread_id ?? null) : null,
-    sentAt: isoTime(message.date * SECOND),
-    author: authorOf(message),
-    text: text || null,
-    textLinks: urls,
-    forwardedFrom: originName(message.forward_origin),
-    replyTo: quoteIn(message),
-    spoiler,
+    facts: {
+      chatId: message.chat.id,
+      messageId: message.message_id,
+      // Outside a topic, `message_thread_id` names a chain of replies.
+      threadId: message.is_topic_message ? (message.message_thread_id ?? null) : null,
+      sentAt: isoTime(message.date * SECOND),
+      albumId: message.media_group_id ?? null,
+      author: message.author_signature ?? nameOf(message.sender_chat ?? message.from ?? message.chat),
+      text: text || null,
+      entities,
+      textLinks: [...new Set(entities.flatMap(({ url }) => url ?? []))],
+      content,
+      forwardedFrom: isCopy ? null : originName(origin),
+      replyTo: answered && replyOf(message, answered),
+      externalReply: externalReplyOf(message),
+      spoiler: mediaSpoiler || entities.some(({ type }) => type === "spoiler"),
+      mediaSpoiler,
+    },
+    attachments,
+    // With `sender_chat` set, `from` is one of Telegram's placeholder bots, shared by all who post as a chat.
+    senderId: (message.sender_chat ?? message.from)?.id ?? null,
+    copyOf:
+      isCopy && origin?.type === "channel" ? { chatId: origin.chat.id, messageId: origin.message_id } : null,
+    restriction: isPrivate ? "private" : message.has_protected_content === true ? "protected" : null,
+    command: commandOf(message),
+    answered,
   };
 }

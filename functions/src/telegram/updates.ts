@@ -1,5 +1,7 @@
 import type { Update } from "grammy/types";
 import { z } from "zod";
+import { chatNameOf, readPost } from "./describe.ts";
+import type { ChatName, Post } from "./post.ts";
 
 export const ALLOWED_UPDATES = [
   "message",
@@ -19,7 +21,23 @@ const peer = z.looseObject({
   first_name: text,
   last_name: text,
 });
-const entities = z.array(z.looseObject({ type: z.string(), url: text })).optional();
+const entity = z.looseObject({
+  type: z.string(),
+  offset: z.int().catch(0),
+  length: z.int().catch(0),
+  url: text,
+  language: text,
+});
+const entities = z.array(entity).optional();
+const origin = z
+  .looseObject({
+    sender_user: peer.partial().optional(),
+    sender_chat: peer.partial().optional(),
+    sender_user_name: text,
+  })
+  .refine((found) => found.type !== "channel" || peer.partial().safeParse(found.chat).success)
+  .catch({})
+  .optional();
 
 const plainMessage = z.looseObject({
   message_id: z.int(),
@@ -35,6 +53,10 @@ const plainMessage = z.looseObject({
   migrate_to_chat_id: z.int().optional(),
   migrate_from_chat_id: z.int().optional(),
   author_signature: text,
+  media_group_id: z.string().max(100).optional().catch(undefined),
+  forward_origin: origin,
+  external_reply: z.looseObject({ origin, chat: peer.optional() }).optional().catch(undefined),
+  quote: z.looseObject({ text, entities }).optional().catch(undefined),
   text,
   caption: text,
   entities,
@@ -52,13 +74,40 @@ const update = z.object({
   edited_message: message,
   channel_post: message,
   edited_channel_post: message,
-  my_chat_member: z.looseObject({ chat: peer }).optional(),
+  my_chat_member: z
+    .looseObject({ chat: peer, old_chat_member: z.looseObject({ status: text }).optional() })
+    .optional(),
 });
 
-/** An update with the kinds that Permagram reads, or the path of what is wrong with it. */
-export function parseUpdate(body: unknown): Update | { fault: string } {
+/** What an update tells. A `version` sorts a message's edits: two in one second are told apart by their updates' ids. */
+export type Notice =
+  | { type: "post"; chat: ChatName; post: Post }
+  | { type: "edit"; chat: ChatName; post: Post; version: [editedAt: number, updateId: number] }
+  | { type: "membership"; chat: ChatName; chatId: number; hasJoined: boolean }
+  | { type: "migration"; fromId: number; toId: number }
+  | { type: "unreadable"; fault: string }
+  | { type: "nothing" };
+
+export function readUpdate(body: unknown): Notice {
   const parsed = update.safeParse(body);
-  return parsed.success
-    ? (parsed.data as Update)
-    : { fault: `bad field: ${parsed.error.issues[0]?.path.join(".") || "the body"}` };
+  if (!parsed.success)
+    return {
+      type: "unreadable",
+      fault: `bad field: ${parsed.error.issues[0]?.path.join(".") || "the body"}`,
+    };
+  const data = parsed.data as Update;
+  const member = data.my_chat_member;
+  if (member) {
+    const hasJoined = ["left", "kicked"].includes(member.old_chat_member?.status);
+    return { type: "membership", chat: chatNameOf(member.chat), chatId: member.chat.id, hasJoined };
+  }
+  const edited = data.edited_message ?? data.edited_channel_post;
+  const sent = edited ?? data.message ?? data.channel_post;
+  if (!sent) return { type: "nothing" };
+  const { chat, migrate_to_chat_id: toId, migrate_from_chat_id: fromId } = sent;
+  if (toId ?? fromId) return { type: "migration", fromId: fromId ?? chat.id, toId: toId ?? chat.id };
+  const read = { chat: chatNameOf(chat), post: readPost(sent) };
+  return edited
+    ? { type: "edit", ...read, version: [edited.edit_date ?? edited.date, data.update_id] }
+    : { type: "post", ...read };
 }

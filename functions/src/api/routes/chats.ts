@@ -1,18 +1,19 @@
 import { z } from "zod";
+import { copyProgress, planBackfill } from "../../acts/copy-jobs.ts";
+import { issueEnableCode } from "../../acts/enable-codes.ts";
 import { audit } from "../../audit/audit.ts";
 import { type Caller, isStaff } from "../../auth/roles.ts";
-import { type Chat, chatFrom, isEnabled, readChat } from "../../chats/chats.ts";
+import { type Chat, chatFrom, isEnabled, readChat, switched } from "../../chats/chats.ts";
 import { listChats, updateChat } from "../../chats/directory.ts";
-import { issueEnableCode } from "../../acts/enable-codes.ts";
 import { forbidden, notFound } from "../../http/refusal.ts";
 import { mapPage } from "../../store/pages.ts";
 import { isoTime } from "../../time.ts";
 import { chatParam, paging } from "../parameters.ts";
 import { type Route, route, type Services, STAFF, VIEWERS } from "../route.ts";
-import { chatSchema, enableCodeSchema, pageSchema } from "../schemas.ts";
+import { chatSchema, copiesSchema, enableCodeSchema, pageSchema } from "../schemas.ts";
 
 function chatView({ settings }: Services, caller: Caller, chat: Chat): z.infer<typeof chatSchema> {
-  const { chatId, title, type, username, linkTtlDays, includeProtected, migratedTo } = chat;
+  const { chatId, title, type, username, linkTtlDays, includeProtected, keepCopies, migratedTo } = chat;
   const viewers = isStaff(caller) ? chat.viewers : [caller.id];
   return {
     chatId,
@@ -23,6 +24,7 @@ function chatView({ settings }: Services, caller: Caller, chat: Chat): z.infer<t
     viewers,
     linkTtlDays,
     includeProtected,
+    keepCopies,
     migratedTo,
   };
 }
@@ -72,6 +74,16 @@ export const chatRoutes: Route[] = [
       chatView(services, caller, await visibleChat(services, caller, params.chatId)),
   }),
   route({
+    method: "get",
+    path: "/chats/:chatId/copies",
+    summary: "How many of a chat's links have a kept copy",
+    access: STAFF,
+    params: chatParam,
+    response: copiesSchema,
+    handle: async ({ services, caller, params }) =>
+      copyProgress(services, (await visibleChat(services, caller, params.chatId)).chatId),
+  }),
+  route({
     method: "put",
     path: "/chats/:chatId",
     summary: "Turn a chat on or off. Settings that are left out stay as they are.",
@@ -89,22 +101,22 @@ export const chatRoutes: Route[] = [
       services,
       caller,
       params: { chatId },
-      body: { enabled, viewers, linkTtlDays, includeProtected },
+      body: { enabled, viewers, linkTtlDays, includeProtected, keepCopies },
     }) {
       const change = {
         enabled,
         ...(viewers && { viewers: [...new Set(viewers)] }),
         ...(linkTtlDays !== undefined && { linkTtlDays }),
         ...(includeProtected !== undefined && { includeProtected }),
+        ...(keepCopies !== undefined && { keepCopies }),
       };
-      await audit(
-        services,
-        updateChat(services, services.db.batch(), chatId, change),
-        caller,
-        "chat.update",
-        `chat:${chatId}`,
-        change,
-      ).commit();
+      const before = (await readChat(services, chatId)) ?? chatFrom(chatId);
+      const batch = updateChat(services, services.db.batch(), chatId, {
+        ...change,
+        ...switched(services, before, enabled),
+      });
+      if (keepCopies && !before.keepCopies) await planBackfill(services, batch, chatId);
+      await audit(services, batch, caller, "chat.update", `chat:${chatId}`, change).commit();
       return chatView(services, caller, await visibleChat(services, caller, chatId));
     },
   }),

@@ -1,17 +1,19 @@
 import { z } from "zod";
 import { audit } from "../../audit/audit.ts";
-import { badField, notFound, Refusal } from "../../http/refusal.ts";
-import { type DestinationInput, destinationInput } from "../../relay/destination-schema.ts";
+import { notFound, Refusal } from "../../http/refusal.ts";
+import { destinationChange, destinationInput } from "../../relay/destination-schema.ts";
 import { type Destination, destinations, destinationsOf } from "../../relay/destinations.ts";
 import type { MessageEvent } from "../../relay/events.ts";
-import { deliveries } from "../../relay/outbox.ts";
-import { receipts } from "../../relay/receipts.ts";
+import { pending, queueOf, removeDestination } from "../../relay/outbox.ts";
 import { newWebhookSecret } from "../../relay/senders/webhook.ts";
-import { deleteAll, FORMAT } from "../../store/collections.ts";
+import { FORMAT } from "../../store/collections.ts";
+import { wins } from "../../store/conflicts.ts";
 import { isId, newId } from "../../store/ids.ts";
 import { decodeCursor, mapPage, orderKey, pageOf } from "../../store/pages.ts";
+import { blankFacts } from "../../telegram/post.ts";
 import { messageOf } from "../../text.ts";
 import { isoTime } from "../../time.ts";
+import { changedDestination, checkAddress, destinationView } from "../destination-view.ts";
 import { chatParam, idParam, paging } from "../parameters.ts";
 import { ADMINS, type Route, route, type Services } from "../route.ts";
 import { destinationSchema, newDestinationSchema, pageSchema } from "../schemas.ts";
@@ -19,37 +21,6 @@ import { visibleChat } from "./chats.ts";
 
 const MAX_PER_CHAT = 20;
 const oneParam = chatParam.extend(idParam.shape);
-
-/** Names each field that may be shown, so that a credential added later stays hidden. */
-function destinationView(destination: Destination): z.infer<typeof destinationSchema> {
-  const { id, chatId, type, threadId, messages, createdAt } = destination;
-  const shared = { id, chatId, type, threadId, messages, createdAt: isoTime(createdAt) };
-  if (destination.type === "telegram") return shared;
-  if (destination.type === "xmpp")
-    return {
-      ...shared,
-      service: destination.service,
-      jid: destination.jid,
-      room: destination.room,
-      nick: destination.nick,
-    };
-  const { origin, pathname } = new URL(destination.url);
-  if (destination.type === "discord") return { ...shared, url: origin };
-  return {
-    ...shared,
-    url: origin + pathname,
-    ...(destination.type === "matterbridge" && { gateway: destination.gateway }),
-  };
-}
-
-/** Refuses early what would be refused at every connection. */
-function checkAddress({ relay }: Services, input: DestinationInput): void {
-  if (input.type === "telegram") return;
-  const [field, address] = input.type === "xmpp" ? ["service", input.service] : ["url", input.url];
-  const url = URL.parse(address.includes("://") ? address : `xmpp://${address}`);
-  const objection = url ? relay.network.objectionTo(url) : "not a valid address";
-  if (objection) throw badField(field, objection);
-}
 
 async function readDestination(
   { db }: Services,
@@ -63,16 +34,9 @@ async function readDestination(
 function testEvent({ chatId, threadId }: Destination, now: number): MessageEvent {
   const text = "This is a test. Links from Telegram will arrive here.";
   const data = {
-    chatId,
-    messageId: 0,
-    threadId,
-    sentAt: isoTime(now),
+    ...blankFacts({ chatId, messageId: 0, threadId }, isoTime(now)),
     author: "Permagram",
     text,
-    textLinks: [],
-    forwardedFrom: null,
-    replyTo: null,
-    spoiler: false,
     links: [],
   };
   return { type: "message.created", data, senderId: null, added: [] };
@@ -109,7 +73,7 @@ export const destinationRoutes: Route[] = [
     async handle({ services, caller, params, body }) {
       const { db, now } = services;
       const { chatId } = await visibleChat(services, caller, params.chatId);
-      checkAddress(services, body);
+      checkAddress(services.relay.network, body);
       if ((await destinationsOf(db, chatId)).length >= MAX_PER_CHAT)
         throw new Refusal(409, "too_many", `A chat can have ${MAX_PER_CHAT} destinations at most.`);
       const made = { id: newId(), ...(body.type === "webhook" && { secret: newWebhookSecret() }) };
@@ -124,6 +88,31 @@ export const destinationRoutes: Route[] = [
     },
   }),
   route({
+    method: "patch",
+    path: "/chats/:chatId/destinations/:id",
+    summary: "Change, pause or resume a destination. Its queue, and whatever is left out, stay as they are.",
+    access: ADMINS,
+    params: oneParam,
+    body: destinationChange,
+    response: destinationSchema,
+    async handle({ services, caller, params, body }) {
+      const { db, now, relay } = services;
+      const after = {
+        ...changedDestination(await readDestination(services, params), body),
+        changedAt: now(),
+      };
+      if (!after.paused) checkAddress(relay.network, after);
+      const batch = db.batch().set(destinations(db).doc(after.id), after);
+      const details = { chatId: after.chatId, type: after.type, fields: Object.keys(body) };
+      await audit(services, batch, caller, "destination.update", `destination:${after.id}`, details).commit();
+      // The change may be the cure, so the delivery at the head of the queue is tried at once.
+      const [head] = (await queueOf(db, after.id).orderBy("order").limit(1).get()).docs;
+      if (head) await wins(head.ref.update(pending(now()), { lastUpdateTime: head.updateTime }));
+      await relay.deliverAtOnce([after.id]);
+      return destinationView(await readDestination(services, params));
+    },
+  }),
+  route({
     method: "delete",
     path: "/chats/:chatId/destinations/:id",
     summary: "Remove a destination, and its deliveries",
@@ -132,16 +121,11 @@ export const destinationRoutes: Route[] = [
     async handle({ services, caller, params }) {
       const { db } = services;
       const { id, chatId, type } = await readDestination(services, params);
-      await audit(
-        services,
-        db.batch().delete(destinations(db).doc(id)),
-        caller,
-        "destination.delete",
-        `destination:${id}`,
-        { chatId, type },
-      ).commit();
-      await deleteAll(deliveries(db).where("destinationId", "==", id));
-      await deleteAll(receipts(db).where("destinationId", "==", id));
+      await removeDestination(
+        db,
+        audit(services, db.batch(), caller, "destination.delete", `destination:${id}`, { chatId, type }),
+        id,
+      );
     },
   }),
   route({

@@ -1,8 +1,16 @@
 import { z } from "zod";
+import { outcomeOf } from "../../acts/checks.ts";
+import { healthChecks } from "../../acts/health.ts";
+import { lastPulse } from "../../acts/pulses.ts";
 import { cacheSize } from "../../cache/trim.ts";
+import { isEnabled } from "../../chats/chats.ts";
+import { listChats } from "../../chats/directory.ts";
 import { Refusal } from "../../http/refusal.ts";
-import { SECOND, within } from "../../time.ts";
-import { type Route, route, type Services } from "../route.ts";
+import { listLinks } from "../../links/list.ts";
+import { destinations } from "../../relay/destinations.ts";
+import { isoTime, SECOND, within } from "../../time.ts";
+import { type Route, route, type Services, STAFF } from "../route.ts";
+import { healthSchema } from "../schemas.ts";
 
 const response = z.object({ status: z.literal("ok") });
 const checks = new WeakMap<Services, { ready: Promise<boolean>; until: number }>();
@@ -20,7 +28,36 @@ function isReady(services: Services): Promise<boolean> {
   return ready;
 }
 
+/** What a new operator should do next, until there is a first link. */
+async function nextStep(services: Services): Promise<z.infer<typeof healthSchema>["nextStep"]> {
+  const { db, settings } = services;
+  if ((await listLinks(db, { chatIds: null }, { limit: 1 })).items.length > 0) return null;
+  const { items } = await listChats(services, null, { limit: 200 });
+  if (items.length === 0) return "add_bot";
+  if (!items.some((chat) => isEnabled(chat, settings))) return "enable_chat";
+  return (await destinations(db).limit(1).get()).empty ? "add_destination" : "post_file";
+}
+
 export const healthRoutes: Route[] = [
+  route({
+    method: "get",
+    path: "/health",
+    summary: "Whether the bot, maintenance and the destinations are working, and how to fix what is not",
+    access: STAFF,
+    response: healthSchema,
+    async handle({ services }) {
+      const timeOf = (at: number | null): string | null => (at === null ? null : isoTime(at));
+      const [checks, lastUpdateAt, lastMaintenanceAt, step] = await Promise.all([
+        Promise.all(
+          Object.entries(healthChecks(services)).map(([name, check]) => outcomeOf(services, name, check)),
+        ),
+        lastPulse(services.db, "update").then(timeOf),
+        lastPulse(services.db, "maintenance").then(timeOf),
+        nextStep(services),
+      ]);
+      return { ok: checks.every(({ ok }) => ok), checks, lastUpdateAt, lastMaintenanceAt, nextStep: step };
+    },
+  }),
   route({
     method: "get",
     path: "/health/live",

@@ -1,18 +1,20 @@
 import { z } from "zod";
+import { forgetSender } from "../../acts/forget-sender.ts";
 import { changeLink, eraseLink } from "../../acts/revoke.ts";
 import { type Caller, isStaff } from "../../auth/roles.ts";
 import { readChat } from "../../chats/chats.ts";
 import { chatsGrantedTo } from "../../chats/directory.ts";
-import { badField, notFound } from "../../http/refusal.ts";
+import { badField, notFound, Refusal } from "../../http/refusal.ts";
+import { isSearchComplete } from "../../links/index-terms.ts";
 import { type Link, links, type LinkStatus } from "../../links/link.ts";
 import { listLinks } from "../../links/list.ts";
 import { viewOf } from "../../links/view.ts";
 import { KINDS } from "../../media/file.ts";
+import { messageKey, messages } from "../../messages/records.ts";
 import { isId } from "../../store/ids.ts";
-import { mapPage } from "../../store/pages.ts";
 import { idParam, integer, paging, rangeEnd, rangeStart } from "../parameters.ts";
 import { ADMINS, type Route, route, type Services, STAFF, VIEWERS } from "../route.ts";
-import { bulkResultSchema, linkSchema, pageSchema, statusSchema } from "../schemas.ts";
+import { bulkResultSchema, forgottenSchema, linkPageSchema, linkSchema, statusSchema } from "../schemas.ts";
 import { visibleChat } from "./chats.ts";
 
 const MAX_BULK = 500;
@@ -66,25 +68,37 @@ export const linkRoutes: Route[] = [
   route({
     method: "get",
     path: "/content",
-    summary: "List links, newest first. The links of one message come in its order.",
+    summary: "List or search links, newest first. The links of one message or album come in its order.",
     access: VIEWERS,
     query: z.object({
       ...paging,
       chatId: integer.optional(),
       messageId: integer.optional(),
+      albumId: z.string().min(1).max(100).optional(),
+      q: z
+        .string()
+        .max(200)
+        .optional()
+        .transform((text) => text?.trim() || undefined)
+        .describe("Words, or their beginnings, of the file name, caption or sender."),
       kind: z.enum(KINDS).optional(),
       status: statusSchema.optional(),
       from: rangeStart,
       to: rangeEnd,
     }),
-    response: pageSchema(linkSchema),
+    response: linkPageSchema,
     async handle({ services, caller, query }) {
       const page = await listLinks(
         services.db,
         { ...query, chatIds: await chatsToList(services, caller, query.chatId) },
         query,
       );
-      return mapPage(page, (link) => viewOf(link, services.settings));
+      const isIndexing = query.q !== undefined && !(await isSearchComplete(services.db));
+      return {
+        ...page,
+        items: page.items.map((link) => viewOf(link, services.settings)),
+        ...(isIndexing && { indexing: true as const }),
+      };
     },
   }),
   route({
@@ -131,9 +145,30 @@ export const linkRoutes: Route[] = [
     access: ADMINS,
     params: idParam,
     async handle({ services, caller, params }) {
-      await services.relay.deliverAtOnce(
-        await eraseLink(services, caller, await visibleLink(services, caller, params.id)),
-      );
+      const notify = await eraseLink(services, caller, params.id);
+      if (!notify) throw notFound("link");
+      await services.relay.deliverAtOnce(notify);
+    },
+  }),
+  route({
+    method: "delete",
+    path: "/content/:id/sender",
+    summary: "Erase all that this link's sender has in its chat, as their own /forgetme does",
+    access: ADMINS,
+    params: idParam,
+    response: forgottenSchema,
+    async handle({ services, caller, params }) {
+      const link = await visibleLink(services, caller, params.id);
+      const senderId = (await messages(services.db).doc(messageKey(link)).get()).data()?.senderId;
+      if (!senderId)
+        throw new Refusal(
+          409,
+          "sender_unknown",
+          "This link was stored without its sender's id. Search for their name, and erase their links one by one.",
+        );
+      const { erased, done, notify } = await forgetSender(services, caller, link.chatId, senderId);
+      await services.relay.deliverAtOnce(notify);
+      return { erased, done };
     },
   }),
 ];

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { keptSpace } from "../../acts/copy-jobs.ts";
 import { cacheSize } from "../../cache/trim.ts";
 import { badField } from "../../http/refusal.ts";
 import { links } from "../../links/link.ts";
@@ -11,6 +12,7 @@ import { type Route, route, type Services, STAFF } from "../route.ts";
 import { linkStatsSchema, serviceStatsSchema, topSchema } from "../schemas.ts";
 import { visibleLink } from "./links.ts";
 
+const USD_PER_GIB_MONTH = 0.02;
 const range = z.object({ from: rangeStart, to: rangeEnd });
 
 function daysOf({ now }: Services, { from, to = now() }: z.output<typeof range>, usualDays: number): Days {
@@ -40,10 +42,11 @@ export const statsRoutes: Route[] = [
     response: serviceStatsSchema,
     async handle({ services, query }) {
       const { db, now, settings } = services;
-      const [figures, size, usedBytes] = await Promise.all([
+      const [figures, size, usedBytes, kept] = await Promise.all([
         report(db, null, daysOf(services, query, 30)),
         cacheSize(db),
         bytesServedOn(db, null, dayOf(now())),
+        keptSpace(db),
       ]);
       return {
         ...figures,
@@ -54,6 +57,11 @@ export const statsRoutes: Route[] = [
           largeBytes: size?.largeBytes ?? 0,
           maxLargeBytes: settings.cacheLargeBytes,
           measuredAt: size ? isoTime(size.measuredAt) : null,
+        },
+        kept: {
+          ...kept,
+          maxBytes: settings.keptMaxBytes,
+          monthlyUsd: (kept.bytes / 2 ** 30) * USD_PER_GIB_MONTH,
         },
         budget: { usedBytes, limitBytes: settings.serviceDailyBytes },
       };

@@ -1,5 +1,7 @@
 import { type DocumentData, Timestamp } from "firebase-admin/firestore";
 import { z } from "zod";
+import type { Link } from "../../links/link.ts";
+import { termsOf } from "../../links/terms.ts";
 import { KINDS } from "../../media/file.ts";
 import { COUNTERS } from "../../stats/counts.ts";
 import { FORMAT } from "../../store/collections.ts";
@@ -8,7 +10,11 @@ import { FORMAT } from "../../store/collections.ts";
 export const COLLECTIONS = [
   "links",
   "messages",
+  "aliases",
   "chats",
+  "copies",
+  "copyJobs",
+  "erasures",
   "avatars",
   "audit",
   "totals",
@@ -27,6 +33,17 @@ const file = z.looseObject({
   name: z.string(),
   mimeType: z.string().regex(/^[\w.+-]+\/[\w.+-]+$/),
   size: z.int().nullable(),
+  keptSize: z.int().nullish(),
+  inspection: z
+    .object({
+      mimeType: z.string().regex(/^[\w.+-]+\/[\w.+-]+$/),
+      charset: z
+        .string()
+        .regex(/^[\w-]+$/)
+        .optional(),
+      size: z.int(),
+    })
+    .optional(),
 });
 
 const link = z.looseObject({
@@ -60,6 +77,7 @@ const chat = z.looseObject({
 const DATA_SCHEMAS: Record<string, z.ZodType> = {
   links: link,
   chats: chat,
+  copies: z.looseObject({ bytes: z.int(), isComplete: z.boolean() }),
   totals: counts,
   serviceDays: dayRow,
   linkDays: dayRow,
@@ -83,10 +101,15 @@ export interface BackupRecord {
 /** `deleteAt` is the one field that JSON cannot hold as it is stored: a TTL policy needs a timestamp. */
 export function toLine({ collection, id, data }: BackupRecord): string {
   const { deleteAt } = data;
+  // A link's search terms are most of its size, and an import works them out again.
   const line = JSON.stringify({
     collection,
     id,
-    data: deleteAt instanceof Timestamp ? { ...data, deleteAt: deleteAt.toDate() } : data,
+    data: {
+      ...data,
+      terms: undefined,
+      ...(deleteAt instanceof Timestamp && { deleteAt: deleteAt.toDate() }),
+    },
   });
   // Pure ASCII survives any code page, such as the one that a Windows shell puts on redirected output.
   return line.replace(/[\u007f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
@@ -104,5 +127,6 @@ export function toRecord(value: unknown): BackupRecord {
   const { collection, id, data } = check(record, value, []);
   check(DATA_SCHEMAS[collection] ?? z.unknown(), data, ["data"]);
   if (collection === "links" && data.id !== id) throw new Error("data.id: differs from id");
+  if (collection === "links" && data.order) data.terms = termsOf(data as unknown as Link);
   return { collection, id, data: data.deleteAt ? { ...data, deleteAt: new Date(data.deleteAt) } : data };
 }

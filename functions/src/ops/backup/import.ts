@@ -3,7 +3,7 @@ import { FORMAT } from "../../store/collections.ts";
 import { retryConflicts } from "../../store/conflicts.ts";
 import { messageOf } from "../../text.ts";
 import { type BackupRecord, headerSchema, toRecord, trailerSchema } from "./format.ts";
-import { BadExport, linesOf, UNREADABLE } from "./lines.ts";
+import { BadExport, textLinesOf, UNREADABLE } from "./lines.ts";
 
 /** Within Firestore's 10 MiB per commit. */
 const BATCH = { records: 300, characters: 2 * 2 ** 20 };
@@ -78,7 +78,7 @@ export async function importFrom(
     listener.progress?.(counts);
   };
 
-  const lines = linesOf(source);
+  const lines = textLinesOf(source);
   checkHeader((await lines.next()).value?.text);
   let seen = 0;
   let promised: number | undefined;

@@ -31,7 +31,7 @@ async function* textOf(source: AsyncIterable<Uint8Array>): AsyncGenerator<string
 }
 
 /** The lines that are not blank, with their numbers, from UTF-8 or UTF-16 with any line ending. */
-export async function* linesOf(
+export async function* textLinesOf(
   source: AsyncIterable<Uint8Array>,
 ): AsyncGenerator<{ number: number; text: string }> {
   let rest = "";

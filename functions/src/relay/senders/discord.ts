@@ -1,102 +1,100 @@
-import { FORMAT } from "../../store/collections.ts";
-import { cut } from "../../text.ts";
 import { avatarUrl } from "../avatars.ts";
-import type { MessageEvent } from "../events.ts";
-import { expectSuccess, request } from "../http.ts";
-import { receipts } from "../receipts.ts";
+import { isNews, type MessageEvent, type RelayEvent, type RevocationEvent } from "../events.ts";
+import { fingerprintOf, openReceipt } from "../receipts.ts";
 import type { Attempt, Sender } from "../sender.ts";
-import { mention, nameOf, pack, wordsOf } from "../wording.ts";
+import { linkLine } from "../writers/compose.ts";
+import { MAX_CONTENT, usernameOf, writeForDiscord } from "../writers/discord.ts";
+import { packed } from "../writers/pack.ts";
+import { type Author, DiscordWebhook } from "./discord-webhook.ts";
 
-const MAX_CONTENT = 2000;
-const MAX_USERNAME = 80;
-const HOPELESS = [400, 413];
+/** Discord shows a preview for this many of a post's addresses. */
+const MAX_PREVIEWS = 5;
 
-/** Escapes Markdown. An address is put in <>, where it needs no escaping and gets no preview. */
-function literal(words: string): string {
-  return words.replace(/(https?:\/\/[^\s<>]+)|[\\*_~|`<>[\]#]|^[-+]|(?<=^\d+)\./g, (found, url?: string) =>
-    url ? `<${url}>` : `\\${found}`,
+/** One Telegram message, as Markdown. An album has several. */
+interface Part {
+  messageId: number;
+  words: string[];
+  links: { id: string; line: string }[];
+}
+
+interface Posted {
+  /** The posts, in order. An empty id is one that a moderator deleted, who has the last word. */
+  remoteIds: string[];
+  // A receipt from the first release has only the ids.
+  fingerprints: string[];
+  parts: Part[];
+}
+
+/** The words first, and then the links, as many to a post as Discord shows. */
+function contentsOf(parts: Part[]): string[] {
+  const captions = new Map(parts.map(({ words }) => [words.join(), words]));
+  const lines = [
+    ...[...captions.values()].flat(),
+    ...parts.flatMap(({ links }) => links.map(({ line }) => line)),
+  ];
+  const hasPreview = (line: string): boolean => /(?<!<)https?:\/\//.test(line);
+  return packed(
+    lines,
+    (post) => post.join("\n").length <= MAX_CONTENT && post.filter(hasPreview).length <= MAX_PREVIEWS,
   );
 }
 
-/** Discord refuses a whole message over a name that holds one of these words. */
-function usernameOf(author: string | null): string {
-  return cut(
-    nameOf(author).replace(/d(?=iscord)|c(?=lyde)|e(?=veryone)|^h(?=ere$)|`(?=``)/gi, "$&·"),
-    MAX_USERNAME,
-  );
+function withMessage(parts: Part[], { data }: MessageEvent): Part[] {
+  const { messageId } = data;
+  const others = parts.filter((part) => part.messageId !== messageId);
+  const words = writeForDiscord(data, { withContext: others.every((part) => part.messageId > messageId) });
+  const dress = (url: string): string => (data.mediaSpoiler ? `|| ${url} ||` : url);
+  const links = data.links.map((link) => ({ id: link.id, line: linkLine(link, dress) }));
+  return [...others, { messageId, words, links }].toSorted((a, b) => a.messageId - b.messageId);
 }
 
-function contentsOf(event: MessageEvent): string[] {
-  const links = event.data.links.map((link) =>
-    mention(link, event.data.spoiler ? `|| ${link.url} ||` : link.url),
-  );
-  return pack(literal(wordsOf(event, { markEdit: false })), links, MAX_CONTENT, "\n");
+/** An album's caption stays while the album has a link, unless its own link was erased. */
+function withoutLinks(parts: Part[], { data, erased = [] }: RevocationEvent): Part[] {
+  const left = parts
+    .map((part) => ({
+      ...part,
+      links: part.links.filter((link) => !data.links.some(({ id }) => id === link.id)),
+    }))
+    .filter(
+      ({ messageId, links }) => links.length > 0 || messageId !== data.messageId || erased.length === 0,
+    );
+  return left.some(({ links }) => links.length > 0) ? left : [];
 }
 
-/** False when the message is no longer there. */
-async function change(
-  attempt: Attempt,
-  webhookUrl: string,
-  remoteId: string,
-  content: string | undefined,
-): Promise<boolean> {
-  const url = new URL(webhookUrl);
-  url.pathname = `${url.pathname.replace(/\/+$/, "")}/messages/${encodeURIComponent(remoteId)}`;
-  const body =
-    content === undefined ? undefined : JSON.stringify({ content, allowed_mentions: { parse: [] } });
-  const reply = await request(attempt, body === undefined ? "DELETE" : "PATCH", url, body);
-  if (reply.status === 404) return false;
-  expectSuccess(reply, HOPELESS);
-  return true;
-}
-
-async function post(
-  attempt: Attempt,
-  webhookUrl: string,
-  { data, senderId }: MessageEvent,
-  content: string,
-): Promise<string> {
-  const url = new URL(webhookUrl);
-  url.searchParams.set("wait", "true");
-  const avatar = await avatarUrl(attempt.runtime, senderId, data.chatId);
-  const message = {
-    content,
-    username: usernameOf(data.author),
-    avatar_url: avatar ?? undefined,
-    allowed_mentions: { parse: [] },
-  };
-  const reply = await request(attempt, "POST", url, JSON.stringify(message));
-  expectSuccess(reply, HOPELESS);
-  return typeof reply.fields.id === "string" ? reply.fields.id : "";
+async function authorOf({ runtime }: Attempt, event: RelayEvent): Promise<Author> {
+  if (event.type === "link.revoked") return { username: usernameOf(null), avatar_url: undefined };
+  const avatar = await avatarUrl(runtime, event.senderId, event.data.chatId);
+  return { username: usernameOf(event.data.author), avatar_url: avatar ?? undefined };
 }
 
 export const discord: Sender<"discord"> = {
-  // Replaced media comes with an edit, which puts the new link in the old one's place.
-  wants: (event) => event.type !== "link.revoked" || event.data.cause === "revoked",
+  // The edit that follows puts the new link in the old one's place.
+  wants: (event) => event.type !== "link.revoked" || !event.isFollowed,
 
-  async send({ id: destinationId, url }, event, attempt) {
-    const { chatId, messageId } = event.data;
-    const contents = event.type === "link.revoked" ? [] : contentsOf(event);
-    // An operator's test is no Telegram message, and each one is posted anew.
-    if (messageId === 0 && event.type !== "link.revoked") {
-      await post(attempt, url, event, contents.join("\n"));
-      return;
-    }
+  async send({ id, url }, event, attempt) {
+    const receipt = await openReceipt<Posted>(attempt.runtime, id, event);
+    const { remoteIds = [], fingerprints = [], parts: before = [] } = receipt.value;
+    if (remoteIds.length === 0 && !isNews(event)) return;
+    const parts = event.type === "link.revoked" ? withoutLinks(before, event) : withMessage(before, event);
+    const contents = contentsOf(parts);
+    // Words are kept only to write the post again when one of its links comes or goes.
+    const kept = parts.some(({ links }) => links.length > 0) ? parts : [];
+    const save = (): Promise<unknown> =>
+      receipt.save(remoteIds.length > 0 ? { remoteIds, fingerprints, parts: kept } : null);
 
-    const receipt = receipts(attempt.runtime.db).doc(`${destinationId}_${chatId}_${messageId}`);
-    const remoteIds = (await receipt.get()).data()?.remoteIds ?? [];
-    for (const [index, remoteId] of remoteIds.entries()) {
-      // A moderator who deleted the message there has the last word.
-      if (remoteId && !(await change(attempt, url, remoteId, contents[index])) && contents.length > 0) return;
+    const webhook = new DiscordWebhook(url, attempt);
+    for (const [index, content] of contents.entries()) {
+      const remoteId = remoteIds[index];
+      const isSame = fingerprints[index] === fingerprintOf(content);
+      fingerprints[index] = fingerprintOf(content);
+      if (remoteId === undefined) {
+        remoteIds.push(await webhook.post(content, await authorOf(attempt, event)));
+        // So that a failure further on does not lead to this post being made twice.
+        if (index < contents.length - 1) await save();
+      } else if (remoteId && !isSame && !(await webhook.edit(remoteId, content))) remoteIds[index] = "";
     }
-    if (
-      event.type === "link.revoked" ||
-      (remoteIds.length === 0 && event.type === "message.edited" && event.added.length === 0)
-    )
-      return;
-    for (const content of contents.slice(remoteIds.length)) {
-      remoteIds.push(await post(attempt, url, event, content));
-      await receipt.set({ v: FORMAT, destinationId, remoteIds });
-    }
+    for (const remoteId of remoteIds.splice(contents.length)) if (remoteId) await webhook.delete(remoteId);
+    fingerprints.splice(contents.length);
+    await save();
   },
 };

@@ -1,23 +1,20 @@
-import { TelegramRefused } from "../../telegram/errors.ts";
+import { TelegramRefused, TelegramUnreachable } from "../../telegram/errors.ts";
+import { SECOND } from "../../time.ts";
 import { isNews, type MessageEvent } from "../events.ts";
 import { type Sender, SendFailed } from "../sender.ts";
-import { mention, pack } from "../wording.ts";
-
-const MAX_LENGTH = 4096;
+import { linkLine } from "../writers/compose.ts";
+import { packedForTelegram } from "../writers/pack.ts";
 
 /** The bot answers a file with its link. The chat has seen the words already. */
 export const telegram: Sender<"telegram", MessageEvent> = {
+  // Telegram's server waits out a flood limit of up to 8 s by itself, and then sends the message.
+  leastMs: ({ telegramMs }) => telegramMs + SECOND,
   wants: (event) => isNews(event) && event.data.links.length > 0,
 
   async send(_destination, { data }, { runtime, signal }) {
     // Only an operator's test comes without a link.
-    const words = data.links.length > 0 ? "" : (data.text ?? "");
-    for (const text of pack(
-      words,
-      data.links.map((link) => mention(link)),
-      MAX_LENGTH,
-      "\n",
-    )) {
+    const lines = data.links.length > 0 ? data.links.map((link) => linkLine(link)) : [data.text ?? ""];
+    for (const text of packedForTelegram(lines)) {
       const reply = {
         chat_id: data.chatId,
         text,
@@ -27,6 +24,11 @@ export const telegram: Sender<"telegram", MessageEvent> = {
         disable_notification: true,
       };
       await runtime.telegram.call("sendMessage", reply, { signal }).catch((error: unknown) => {
+        if (error instanceof TelegramUnreachable && error.timedOut)
+          throw new SendFailed(
+            "Telegram did not answer in time, and may have posted the link. Retry if it has not.",
+            "never",
+          );
         if (!(error instanceof TelegramRefused)) throw error;
         // A 400 is most often a message that its sender has deleted, whose link should not be posted after it.
         throw new SendFailed(error.message, error.status === 400 ? "never" : (error.retryAfterMs ?? 0));

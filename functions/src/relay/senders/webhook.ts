@@ -10,7 +10,8 @@ export function newWebhookSecret(): string {
 
 /** Standard Webhooks. */
 export const webhook: Sender<"webhook"> = {
-  wants: () => true,
+  keepsHistory: true,
+  wants: (event) => event.type !== "link.revoked" || !event.isOfWordsOnly,
 
   async send({ url, secret = "" }, { type, data }, attempt) {
     const id = `msg_${attempt.id}`;

@@ -2,15 +2,7 @@ import { type Client, xml } from "@xmpp/client";
 import { within } from "../../time.ts";
 import type { DestinationOf } from "../destinations.ts";
 import { hangUp } from "./connection.ts";
-
-type Element = ReturnType<typeof xml>;
-
-export interface RoomMessage {
-  id: string;
-  body: string;
-  /** The body is an address, for clients to show inline (XEP-0066). */
-  isFile: boolean;
-}
+import { type Element, payloadOf, type RoomMessage, type Said, STANZA_IDS } from "./stanzas.ts";
 
 const MUC = "http://jabber.org/protocol/muc";
 const NICK_SUFFIXES = ["", "_", "__", "_3", "_4"];
@@ -101,24 +93,27 @@ export class Room {
   }
 
   /** Resolves when the room has echoed the message. */
-  async say({ id, body, isFile }: RoomMessage): Promise<void> {
-    const message = xml(
+  async say(id: string, message: RoomMessage): Promise<Said> {
+    const { room } = this.#destination;
+    const sent = xml(
       "message",
-      { to: this.#destination.room, type: "groupchat", id },
-      xml("body", {}, body),
-      isFile ? xml("x", "jabber:x:oob", xml("url", {}, body)) : xml("unstyled", "urn:xmpp:styling:0"),
-      xml("origin-id", { xmlns: "urn:xmpp:sid:0", id }),
+      { to: room, type: "groupchat", id },
+      ...payloadOf(message),
+      xml("origin-id", { xmlns: STANZA_IDS, id }),
     );
     // Some servers give the echo an id of their own.
     const isEcho = (stanza: Element): boolean =>
-      stanza.attrs.from === this.#occupant && stanza.getChildText("body") === body;
-    const condition = conditionOf(
-      await this.#ask(
-        message,
-        (stanza) => stanza.is("message") && (stanza.attrs.id === id || isEcho(stanza)),
-      ),
+      stanza.attrs.from === this.#occupant && stanza.getChildText("body") === sent.getChildText("body");
+    const echo = await this.#ask(
+      sent,
+      (stanza) => stanza.is("message") && (stanza.attrs.id === id || isEcho(stanza)),
     );
+    const condition = conditionOf(echo);
     if (condition !== null) throw new Error(`The room refused the message (${condition}).`);
+    const roomsOwn = echo
+      .getChildren("stanza-id", STANZA_IDS)
+      .find(({ attrs }) => String(attrs.by).toLowerCase() === room.toLowerCase());
+    return { id: String(echo.attrs.id ?? id), stanzaId: roomsOwn ? String(roomsOwn.attrs.id) : null };
   }
 
   close(): void {

@@ -3,7 +3,7 @@ import { MINUTE } from "../../time.ts";
 import type { DestinationOf } from "../destinations.ts";
 import type { Network } from "../network.ts";
 import { createClient } from "./connection.ts";
-import { Room, type RoomMessage } from "./room.ts";
+import { Room } from "./room.ts";
 
 /** Keeps a warm instance in its rooms, so that people do not see it join and leave for every file. */
 export class XmppRooms {
@@ -22,20 +22,24 @@ export class XmppRooms {
     this.#network = network;
   }
 
-  async send(
+  /** Does `work` in the destination's room. */
+  async visit(
     destination: DestinationOf<"xmpp">,
-    messages: RoomMessage[],
     signal: AbortSignal,
+    work: (room: Room) => Promise<void>,
   ): Promise<void> {
-    const kept = await this.#takeKept(destination.id);
+    // A destination that has been changed needs a connection of its own.
+    const { id, service, jid, password, room: address, nick, roomPassword } = destination;
+    const key = JSON.stringify([id, service, jid, password, address, nick, roomPassword]);
+    const kept = await this.#takeKept(key);
     const room = kept ?? new Room(await createClient(destination, this.#network), destination);
     const close = (): void => room.close();
     signal.addEventListener("abort", close);
     try {
       signal.throwIfAborted();
       if (!kept) await room.join();
-      for (const message of messages) await room.say(message);
-      this.#idle.set(destination.id, room);
+      await work(room);
+      this.#idle.set(key, room);
     } catch (error) {
       close();
       throw error;

@@ -1,0 +1,92 @@
+import type { Firestore } from "firebase-admin/firestore";
+import { changeLink, targetsIn } from "../acts/revoke.ts";
+import { idsOfChat, isEnabled } from "../chats/chats.ts";
+import { type Link, readLinks } from "../links/link.ts";
+import { linksOfAlbum, linksOfMessage } from "../links/list.ts";
+import { messageKey, twinSlotsOf } from "../messages/records.ts";
+import type { Post } from "../telegram/post.ts";
+import { counted } from "../text.ts";
+import { actorOf, CHAT_IS_OFF, type CommandHandler, type Invocation, isChatAdmin } from "./invocation.ts";
+import { isWithheld, reap } from "./reap.ts";
+
+/** A reply names one message, but people mean the whole album that Telegram shows as one. */
+async function withAlbums(db: Firestore, found: Link[]): Promise<Link[]> {
+  const all = new Map<string, Link>();
+  for (const link of found) {
+    if (all.has(link.id)) continue;
+    for (const one of link.albumId ? await linksOfAlbum(db, [link.chatId], link.albumId) : [link])
+      all.set(one.id, one);
+  }
+  return [...all.values()];
+}
+
+async function linksOf(db: Firestore, { facts }: Post): Promise<Link[]> {
+  const own = await linksOfMessage(db, [facts.chatId], facts.messageId);
+  return own.length === 0 && facts.albumId
+    ? linksOfAlbum(db, [facts.chatId], facts.albumId)
+    : withAlbums(db, own);
+}
+
+/** Links from before albums were recorded do not know the rest of theirs, and nor do we of one that we never saw posted. */
+function albumNote({ facts }: Post, found: Link[], command: string): string {
+  const isAlone = found.every(({ messageId }) => messageId === facts.messageId);
+  return facts.albumId && isAlone
+    ? `Only this one file was covered, as I have no record of the rest of its album. Send ${command} in reply to each of the others.`
+    : "";
+}
+
+async function mayRevoke({ instance, chat, post }: Invocation, posted: Post): Promise<boolean> {
+  const asker = post.senderId;
+  // Only admins can post in a channel, or in a group under the group's own name.
+  if (chat.type === "private" || chat.type === "channel" || asker === chat.chatId) return true;
+  if (asker === null) return false;
+  // A negative id is a channel that someone posts as.
+  return asker === posted.senderId || (asker > 0 && isChatAdmin(instance, chat.chatId, asker));
+}
+
+export const linkCommand: CommandHandler = async ({ instance, chat, post }) => {
+  const posted = post.answered;
+  if (!isEnabled(chat, instance.settings)) return CHAT_IS_OFF;
+  if (posted?.facts.chatId !== chat.chatId) return "Send /link as a reply to a message that has a file.";
+  if (isWithheld(posted, chat)) return "That message is protected, so it gets no link.";
+  if (posted.attachments.length === 0) return "That message has no file that I can link to.";
+  await reap(instance, chat, posted, { type: "asked" });
+  const found = await linksOf(instance.db, posted);
+  const note = albumNote(posted, found, "/link");
+  return { linkIds: found.map(({ id }) => id), isAlbum: posted.facts.albumId !== null && !note, note };
+};
+
+export const revokeCommand: CommandHandler = async (invocation) => {
+  const { instance, chat, post, notify } = invocation;
+  const { db } = instance;
+  const posted = post.answered;
+  const isOurs =
+    posted &&
+    (posted.facts.chatId === chat.chatId ||
+      (await idsOfChat(instance, chat.chatId)).includes(posted.facts.chatId));
+  if (!posted || !isOurs) return "Send /revoke as a reply to the message whose link should stop working.";
+  if (!(await mayRevoke(invocation, posted)))
+    return "Only the sender of a file or a chat admin can revoke its link.";
+
+  const own = await linksOf(db, posted);
+  // The twin may have links where this message has none, as when only one of the two chats is on.
+  const slots = await twinSlotsOf(db, posted.facts, posted.copyOf && messageKey(posted.copyOf));
+  const twins = targetsIn(
+    await readLinks(
+      db,
+      slots.flatMap(({ linkId }) => linkId ?? []),
+    ),
+  ).map(({ link }) => link);
+  const [here = [], there = []] = [own, await withAlbums(db, twins)].map((some) =>
+    some.filter(({ status }) => status === "active"),
+  );
+  for (const { id } of [...here, ...there])
+    notify.push(...((await changeLink(instance, actorOf(post), id, { status: "revoked" }))?.notify ?? []));
+
+  const count = here.length || there.length;
+  const note = own.length > 0 ? albumNote(posted, own, "/revoke") : "";
+  if (count === 0) return `That message has no working link. ${note}`.trim();
+  if (posted.facts.albumId && !note)
+    return `Revoked ${counted(count, "link")} of this album. None of its links works now.`;
+  return `${count === 1 ? "Revoked. The link no longer works." : `Revoked ${count} links. They no longer work.`} ${note}`.trim();
+};

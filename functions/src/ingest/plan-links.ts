@@ -1,0 +1,136 @@
+import type { WriteBatch } from "firebase-admin/firestore";
+import { planCopyJob } from "../acts/copy-jobs.ts";
+import { planEnd, targetsIn } from "../acts/revoke.ts";
+import type { Chat } from "../chats/chats.ts";
+import type { Instance } from "../instance.ts";
+import { type Link, links, readLinks } from "../links/link.ts";
+import { newLink } from "../links/new-link.ts";
+import { termsOf } from "../links/terms.ts";
+import { type Attachment, FILE_ROLES, identityOf } from "../media/file.ts";
+import { messageKey, type Slot, twinSlotsOf } from "../messages/records.ts";
+import type { Post } from "../telegram/post.ts";
+import { DAY } from "../time.ts";
+
+export interface Reading {
+  chat: Chat;
+  post: Post;
+  /** Which files without a link get one: those that are new to us, on request also those passed over before, or none. */
+  linking: "new" | "all" | "none";
+}
+
+export interface Plan {
+  slots: Slot[];
+  /** The message's links that are not revoked. */
+  current: Link[];
+  added: Link[];
+  replaced: Link[];
+  notify: string[];
+}
+
+/** The files that were revoked or erased in this message's twin before it reached us. */
+async function endedInTwin({ db }: Instance, { chat, post }: Reading): Promise<string[]> {
+  if (!post.copyOf && chat.type !== "channel") return [];
+  const slots = (await twinSlotsOf(db, post.facts, post.copyOf && messageKey(post.copyOf))).filter(
+    ({ linkId }) => linkId !== null,
+  );
+  const twins = await readLinks(
+    db,
+    slots.flatMap(({ linkId }) => linkId ?? []),
+  );
+  return slots
+    .filter((_slot, index) => twins[index]?.data()?.status !== "active")
+    .map(({ identity }) => identity);
+}
+
+function linkFor(
+  { telegram }: Instance,
+  { chat, post }: Reading,
+  attachment: Attachment,
+  position: number,
+  createdAt: number,
+): Link {
+  const { chatId, messageId, threadId, albumId, author, text: caption } = post.facts;
+  const expiresAt = chat.linkTtlDays === null ? null : createdAt + Math.round(chat.linkTtlDays * DAY);
+  const link = newLink(attachment, {
+    botId: telegram.botId,
+    chatId,
+    messageId,
+    threadId,
+    albumId,
+    position,
+    caption,
+    author,
+    createdAt,
+    expiresAt,
+  });
+  return chat.keepCopies ? { ...link, keptFiles: [] } : link;
+}
+
+/** An edit renews a link's caption and its `file_id`s. Its bytes, and what was learned of them, stay. */
+function editOf(
+  { telegram }: Instance,
+  link: Link,
+  attachment: Attachment,
+  position: number,
+  caption: string | null,
+): Record<string, unknown> {
+  const renewed = FILE_ROLES.filter(
+    (role) => link[role] && link[role].uniqueId === attachment[role]?.uniqueId,
+  );
+  return {
+    ...Object.fromEntries(renewed.map((role) => [`${role}.fileId`, attachment[role]?.fileId])),
+    ...(!link.thumb && { thumb: attachment.thumb }),
+    botId: telegram.botId,
+    position,
+    caption,
+    terms: termsOf({ ...link, caption }),
+  };
+}
+
+/** Adds to `batch` what turns the links that a message had into those that it should have. */
+export async function planLinks(
+  instance: Instance,
+  batch: WriteBatch,
+  reading: Reading,
+  had: Slot[],
+): Promise<Plan> {
+  const { post, linking } = reading;
+  const { text: caption } = post.facts;
+  const targets = targetsIn(
+    await readLinks(
+      instance.db,
+      had.flatMap(({ linkId }) => linkId ?? []),
+    ),
+  );
+  const ended = post.attachments.length > 0 ? await endedInTwin(instance, reading) : [];
+  const createdAt = instance.now();
+  const plan: Plan = { slots: [], current: [], added: [], replaced: [], notify: [] };
+  for (const [position, attachment] of post.attachments.entries()) {
+    const identity = identityOf(attachment);
+    const slot = had.find((one) => one.identity === identity);
+    const getsLink =
+      !ended.includes(identity) && (slot ? slot.linkId === null && linking === "all" : linking !== "none");
+    if (getsLink) {
+      const link = linkFor(instance, reading, attachment, position, createdAt);
+      batch.create(links(instance.db).doc(link.id), link);
+      if (link.keptFiles) planCopyJob(instance, batch, link);
+      plan.current.push(link);
+      plan.added.push(link);
+      plan.slots.push({ identity, linkId: link.id });
+      continue;
+    }
+    plan.slots.push({ identity, linkId: slot?.linkId ?? null });
+    const { link, stored } = targets.find((target) => target.link.id === slot?.linkId) ?? {};
+    if (link && stored) batch.update(stored.ref, editOf(instance, link, attachment, position, caption));
+    if (link?.status === "active") plan.current.push({ ...link, caption });
+  }
+  for (const target of targets) {
+    const { link } = target;
+    if (link.status !== "active" || plan.slots.some(({ linkId }) => linkId === link.id)) continue;
+    plan.notify.push(
+      ...(await planEnd(instance, batch, target, { type: "replaced", isFollowed: plan.added.length > 0 })),
+    );
+    plan.replaced.push(link);
+  }
+  return plan;
+}

@@ -1,0 +1,72 @@
+import { hash } from "node:crypto";
+import type { Firestore } from "firebase-admin/firestore";
+import { collection, type Stored } from "../store/collections.ts";
+import type { MessageFacts, MessagePlace } from "../telegram/post.ts";
+
+type Place = Pick<MessagePlace, "chatId" | "messageId">;
+
+/**
+ * One file of a message. An erased link keeps its slot, and a file that came while the chat was off has one with no
+ * link, so that no redelivery or reaction shares either.
+ */
+export interface Slot {
+  identity: string;
+  linkId: string | null;
+}
+
+/** What Permagram has made of a message. Every write of its links is conditional on this document. */
+export interface MessageRecord extends Stored, Digests {
+  /** Sorts a message's edits. Empty for the message as first posted. */
+  version: string;
+  slots: Slot[];
+  /** Set while the message has no files. */
+  deleteAt: Date | null;
+  // Records from the first release have none of the fields below.
+  chatId?: number;
+  messageId?: number;
+  threadId?: number | null;
+  /** For /forgetme. */
+  senderId?: number | null;
+  /** The key of the channel's post, if this is its automatic copy. */
+  copyOf?: string | null;
+  /** Destinations hear nothing more of it: it was linked on request, or its sender was forgotten. */
+  isQuiet?: boolean;
+}
+
+/** These tell a real edit from a reaction, which changes nothing that is relayed. */
+interface Digests {
+  digest: string;
+  /** Of styles and other contents. It is apart because the first release stored only the other. */
+  detail?: string;
+}
+
+export const messages = collection<MessageRecord>("messages");
+
+/** The change to a record that drops its sender for good. */
+export const FORGOTTEN = { senderId: null, isQuiet: true };
+
+export function messageKey({ chatId, messageId }: Place): string {
+  return `${chatId}_${messageId}`;
+}
+
+export function digestsOf(facts: MessageFacts, slots: Slot[]): Required<Digests> {
+  const digestOf = (...parts: unknown[]): string => hash("sha256", JSON.stringify(parts), "base64url");
+  // Firestore gives a map's fields back in an order of its own.
+  const ordered = slots.map(({ identity, linkId }) => ({ identity, linkId }));
+  return {
+    digest: digestOf(facts.chatId, facts.messageId, facts.text, facts.textLinks, facts.spoiler, ordered),
+    detail: digestOf(facts.chatId, facts.messageId, facts.entities, facts.content),
+  };
+}
+
+export function hasChanged(before: Digests, after: Required<Digests>): boolean {
+  return before.digest !== after.digest || (before.detail ?? after.detail) !== after.detail;
+}
+
+/** The slots of a message's twin: the channel's post for an automatic copy, and the copy for a channel's post. */
+export async function twinSlotsOf(db: Firestore, place: Place, copyOf: string | null): Promise<Slot[]> {
+  const docs = copyOf
+    ? [await messages(db).doc(copyOf).get()]
+    : (await messages(db).where("copyOf", "==", messageKey(place)).get()).docs;
+  return docs.flatMap((doc) => doc.data()?.slots ?? []);
+}

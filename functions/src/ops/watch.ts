@@ -1,0 +1,56 @@
+import { destinationName, failingDestinations, RUN_PROVISION, webhookProblem } from "../acts/health.ts";
+import { destinations } from "../relay/destinations.ts";
+import type { Runtime } from "../runtime.ts";
+import { collection, FORMAT, type Stored } from "../store/collections.ts";
+
+/** What ALERT_CHAT_ID has been told is wrong: the webhook, or a destination by its id. */
+const state = collection<Stored & { troubles: string[] }>("state");
+const WEBHOOK = "webhook";
+
+/** The words for a trouble that is over. A destination that was removed needs none. */
+async function recoveryOf(runtime: Runtime, trouble: string): Promise<string | null> {
+  if (trouble === WEBHOOK) return "Permagram's webhook is back, and files get links again.";
+  const destination = (await destinations(runtime.db).doc(trouble).get()).data();
+  return destination ? `${await destinationName(runtime, destination)} takes deliveries again.` : null;
+}
+
+/** Tells ALERT_CHAT_ID once when the webhook is lost or a destination has failed for an hour, and once when it is well again. */
+export async function watchHealth(runtime: Runtime): Promise<void> {
+  const { db, telegram, settings, log } = runtime;
+  const chatId = settings.alertChatId;
+  if (chatId === null) return;
+  const ref = state(db).doc("alerts");
+  const [stored, failing, problem] = await Promise.all([
+    ref.get(),
+    failingDestinations(runtime),
+    webhookProblem(runtime).catch(log.alertFailed),
+  ]);
+  const told = new Set(stored.data()?.troubles);
+  const present = new Map<string, string>();
+  // When Telegram does not say, the webhook counts as it was.
+  if (problem || (problem === undefined && told.has(WEBHOOK)))
+    present.set(
+      WEBHOOK,
+      `Permagram's webhook is lost, so new files get no link. ${problem || ""} ${RUN_PROVISION}`,
+    );
+  for (const destination of failing)
+    present.set(
+      destination.id,
+      `${await destinationName(runtime, destination)} has been failing for an hour. The dashboard's overview has the cause.`,
+    );
+
+  const changed = [...told, ...present.keys()].filter(
+    (trouble) => told.has(trouble) !== present.has(trouble),
+  );
+  for (const trouble of changed) {
+    const text = present.get(trouble) ?? (await recoveryOf(runtime, trouble));
+    if (text)
+      await telegram.call("sendMessage", {
+        chat_id: chatId,
+        text,
+        link_preview_options: { is_disabled: true },
+      });
+    if (!told.delete(trouble)) told.add(trouble);
+    await ref.set({ v: FORMAT, troubles: [...told] });
+  }
+}

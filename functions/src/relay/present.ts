@@ -1,0 +1,34 @@
+import { isLive, readLinks } from "../links/link.ts";
+import { viewOf } from "../links/view.ts";
+import type { Runtime } from "../runtime.ts";
+import { hasWords, type RelayEvent, withoutErased } from "./events.ts";
+
+/**
+ * An event as it stands now, however long it has waited. Null when nothing is left to send. A destination that keeps
+ * a history gets every event, with its links' present status. The others are sent only links that work.
+ */
+export async function asOfNow(
+  { db, now, settings }: Runtime,
+  queued: RelayEvent,
+  { keepsHistory }: { keepsHistory?: boolean },
+): Promise<RelayEvent | null> {
+  const found = await readLinks(
+    db,
+    queued.data.links.map(({ id }) => id),
+  );
+  const gone = found.filter((doc) => !doc.exists).map(({ id }) => id);
+  const event = gone.length > 0 ? withoutErased(queued, gone) : queued;
+  const present = event.data.links.map((view, index) => {
+    const link = found[index]?.data();
+    // The caption is the one of the event's own time, and the name and type are what the bytes have shown since.
+    return {
+      view: link ? { ...viewOf(link, settings), caption: view.caption } : view,
+      works: isLive(link, now()),
+    };
+  });
+  // A revocation is of no interest to a room once its link has been restored.
+  const wanted = present.filter(({ works }) => keepsHistory || works === (event.type !== "link.revoked"));
+  if (present.length > 0 ? wanted.length === 0 : event.type !== "link.revoked" && !hasWords(event.data))
+    return null;
+  return { ...event, data: { ...event.data, links: wanted.map(({ view }) => view) } } as RelayEvent;
+}

@@ -1,0 +1,48 @@
+import { type Formatted, type MessageFacts, sliceOf } from "../../telegram/post.ts";
+import { compose, type ComposeOptions, senderName, withLinksSpelledOut } from "./compose.ts";
+import { type Line, linesOf, nested, type Run, type Style } from "./lines.ts";
+import { HIDDEN_MARK, lineOf, marked, type Piece, unmistakable, withoutPings } from "./plain.ts";
+import { split } from "./split.ts";
+
+/** IRC is the tightest network behind a gateway. matterbridge's `MessageLength` is 400 bytes, the sender's name included. */
+const LINE_BYTES = 400;
+/** For what `RemoteNickFormat` puts around the name, and our own dot. */
+const FORMAT_BYTES = 20;
+/** Lines past these are joined, so that one message does not flood a channel. */
+const KEPT_LINES = 5;
+const JOINER = " | ";
+
+function inline({ runs, isQuoted }: Line): string {
+  // Code is plain text further on, so a ping in it is broken like any other.
+  const leaf = ({ kind, text }: Run): Piece[] => [{ text, isExact: kind === "address" }];
+  const wrap = (style: Style, inner: Piece[][]): Piece[] => {
+    if (style === "spoiler") return marked(inner.flat(), `${HIDDEN_MARK} `, "");
+    return style === "strikethrough" ? marked(inner.flat(), "~", "~") : inner.flat();
+  };
+  const text = lineOf(nested(runs, leaf, wrap).flat());
+  return isQuoted && text.trim() ? `> ${text}` : text;
+}
+
+export function bridgeName(author: string | null): string {
+  return withoutPings(senderName(author));
+}
+
+/** The most bytes that a line from this sender may have. */
+export function lineBytesFor(author: string | null): number {
+  return LINE_BYTES - FORMAT_BYTES - Buffer.byteLength(bridgeName(author));
+}
+
+/** A message's words as plain lines, each of which IRC takes whole. */
+export function writeForBridge(facts: MessageFacts, options?: ComposeOptions): string[] {
+  const whole = withLinksSpelledOut(compose(facts, options));
+  const starts = [...whole.text.matchAll(/^.*\S/gm)].map(({ index }) => index).slice(0, KEPT_LINES);
+  const write = (part: Formatted): string =>
+    linesOf(part)
+      .map(inline)
+      .filter((line) => line.trim())
+      .join(JOINER);
+  const fits = (line: string): boolean => Buffer.byteLength(line) <= lineBytesFor(facts.author);
+  return starts
+    .flatMap((start, index) => split(sliceOf(whole, start, starts[index + 1] ?? Infinity), write, fits))
+    .map((line, index) => (index === 0 ? line : unmistakable(line)));
+}

@@ -1,0 +1,231 @@
+import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { signIn } from "../../dev/emulators/clients.ts";
+import { internal } from "../../dev/emulators/firebase-tools.ts";
+import { ProjectFiles } from "../../functions/src/cli/project-files.ts";
+import { setUp } from "../../functions/src/cli/setup/setup.ts";
+import { BUCKET_ROLE, PROJECT_ROLES } from "../../functions/src/ops/roles.ts";
+import { functionsOrigin, parseSettings } from "../../functions/src/settings/settings.ts";
+import { Telegram } from "../../functions/src/telegram/client.ts";
+import { bytesOf } from "../support/data.ts";
+import { startGoogle } from "../support/google.ts";
+import { makeFolder, ROOT, runToEnd } from "../support/programs.ts";
+import { startService } from "../support/service.ts";
+
+const FLAGS = {
+  project: "p",
+  region: "europe-west3",
+  email: "me@example.com",
+  "take-webhook": false,
+  yes: false,
+};
+
+/** Throws unless firebase-tools has the command and each of its options. */
+function checkAgainstFirebase([command, ...args]: string[]) {
+  const own = internal<any>(`commands/${command!.replaceAll(":", "-")}`)
+    .command.options.map(([flags]) => flags)
+    .join(" ");
+  const known = `${own} ${readFileSync(join(ROOT, "node_modules/firebase-tools/lib/index.js"), "utf8")}`;
+  expect(args.filter((arg) => arg.startsWith("--") && !known.includes(arg))).toEqual([]);
+}
+
+async function start() {
+  const [service, cloud, folder] = [await startService(), await startGoogle(), makeFolder()];
+  onTestFinished(folder.remove);
+  mkdirSync(join(folder.path, "functions"));
+  for (const name of ["firebase.json", ".firebaserc", "functions/.env"])
+    cpSync(join(ROOT, name), join(folder.path, name));
+  writeFileSync(join(folder.path, "functions/.env.p"), `# Mine\nTELEGRAM_API_ROOT=${service.telegram.url}\n`);
+  const world = {
+    service,
+    ...cloud,
+    folder,
+    said: [] as string[],
+    calls: [] as string[],
+    config: null as any,
+    failing: "",
+    hasPolicy: false,
+  };
+
+  /** As firebase-tools' source has it: with no terminal, a first deploy does its work and then fails over the cleanup policy. */
+  async function firebase(args: string[], input?: string) {
+    checkAgainstFirebase(args);
+    world.calls.push(args.join(" "));
+    if (args[0] === world.failing) return false;
+    if (args[0] === "functions:secrets:set") cloud.state.secrets.set(args[1]!, input!);
+    if (args[0] === "functions:artifacts:setpolicy") world.hasPolicy = true;
+    if (args[0] !== "deploy") return true;
+    world.config = JSON.parse(readFileSync(args[2]!, "utf8"));
+    cloud.state.hasAccount = true;
+    await service.maintain();
+    return world.hasPolicy || !args.includes("--non-interactive");
+  }
+
+  const connect = (google, _bucket, env) => {
+    const settings = {
+      ...parseSettings(env, functionsOrigin("p", env)),
+      ownOrigin: service.url,
+      publicBaseUrl: service.url,
+    };
+    const runtime = {
+      ...service.instance,
+      settings,
+      bucket: cloud.bucket,
+      telegram: new Telegram(settings, 30_000, Date.now),
+    };
+    return { app: service.app, google, runtime };
+  };
+  const run = (flags = {}, more = {}) =>
+    setUp(
+      { ...FLAGS, ...flags },
+      {
+        files: new ProjectFiles(folder.path),
+        env: { TELEGRAM_BOT_TOKEN: service.telegram.token },
+        prompts: null,
+        googleFor: () => cloud.google,
+        connect,
+        firebase,
+        say: (text) => world.said.push(text),
+        patienceMs: 0,
+        ...more,
+      },
+    );
+  return Object.assign(world, { run });
+}
+
+test("from a new project whose account has no role, setup ends with a service that doctor finds well", async () => {
+  const world = await start();
+  const { service, state, folder, said, calls } = world;
+  Object.assign(state, { hasAccount: false }).policies.project.bindings = [];
+  expect(await world.run(), said.join("\n")).toBe(true);
+
+  expect(world.config).toMatchObject({
+    auth: { providers: { emailPassword: true } },
+    firestore: { location: "europe-west3" },
+  });
+  expect(internal<any>("firebaseConfigValidate").getValidator()(world.config)).toBe(true);
+  expect(service.telegram.callsOf("setWebhook")).toMatchObject([
+    {
+      url: "https://europe-west3-p.cloudfunctions.net/telegramWebhook",
+      secret_token: state.secrets.get("TELEGRAM_WEBHOOK_SECRET"),
+    },
+  ]);
+  expect(
+    [state.policies.project, state.policies.bucket].map(({ bindings }) => bindings.map(({ role }) => role)),
+  ).toEqual([PROJECT_ROLES, [BUCKET_ROLE]]);
+  const token = await signIn(service.projectId, FLAGS.email, /the password (\w+)/.exec(said.at(-1)!)![1]!);
+  expect((await service.api("GET /me", undefined, { token })).body.role).toBe("admin");
+  expect(said.at(-1)).toMatch(/https:\/\/p\.web\.app.*@permagram_bot/s);
+  const settings = readFileSync(join(folder.path, "functions/.env.p"), "utf8");
+  expect([settings, new ProjectFiles(folder.path).aliases(), readdirSync(folder.path).length]).toEqual([
+    expect.stringMatching(/^# Mine\n.*\nREGION=europe-west3\n$/),
+    { default: "p" },
+    3,
+  ]);
+  expect([...said, ...calls, settings].join()).not.toMatch(/SIMULATED|deploy[^,]*--force/);
+});
+
+test.for<[string, RegExp, (world, isBroken: boolean) => unknown]>([
+  ["no billing", /Blaze/, ({ state }, isBroken) => (state.isBilled = !isBroken)],
+  [
+    "no bucket",
+    /Get started/,
+    ({ state }, isBroken) => (state.bucket = isBroken ? null : { name: "the-bucket", metageneration: "1" }),
+  ],
+  [
+    "a secret that cannot be stored",
+    /firebase login/,
+    (world, isBroken) => (world.failing = isBroken ? "functions:secrets:set" : ""),
+  ],
+  ["a failed deploy", /five minutes/, (world, isBroken) => (world.failing = isBroken ? "deploy" : "")],
+  [
+    "another program's webhook",
+    /--take-webhook/,
+    ({ service }, isBroken) =>
+      (service.telegram.webhook = { url: isBroken ? "https://other.example/SECRET" : "" }),
+  ],
+])(
+  "with %s it says how to fix that, leaves the webhook alone, and can be run again",
+  async ([, fix, set]) => {
+    const world = await start();
+    set(world, true);
+    await expect(world.run()).rejects.toMatchObject({
+      fix: expect.stringMatching(fix),
+      message: expect.not.stringContaining("other.example/SECRET"),
+    });
+    expect(world.service.telegram.callsOf("setWebhook")).toEqual([]);
+    set(world, false);
+    expect(await world.run()).toBe(true);
+  },
+);
+
+test("a second run needs no token, keeps the secrets and the password, and asks before a change of region breaks links", async () => {
+  const world = await start();
+  await world.run();
+  await world.service.share(bytesOf(1));
+  world.calls.length = world.said.length = 0;
+  expect(await world.run({ region: undefined }, { env: {} })).toBe(true);
+  expect([...world.calls, ...world.said].join()).not.toMatch(/secrets:set|password/);
+  await expect(world.run({ region: "asia-east1" })).rejects.toThrow("made in europe-west3");
+  expect([await world.run({ region: "asia-east1", yes: true }), world.said.join()]).toEqual([
+    true,
+    expect.stringContaining("WARN  region"),
+  ]);
+});
+
+test("at a terminal it asks for what no flag gave, hides the token, and takes a webhook only on a yes", async () => {
+  const world = await start();
+  world.service.telegram.webhook = { url: "https://other.example/" };
+  const answers = ["p", "us-central1", FLAGS.email, world.service.telegram.token];
+  const asked: any[] = [];
+  const prompts = { ask: async (question) => answers[asked.push(question) - 1], confirm: async () => true };
+  expect(
+    await world.run({ project: undefined, region: undefined, email: undefined }, { prompts, env: {} }),
+  ).toBe(true);
+  expect(asked).toMatchObject([{ initial: undefined }, { initial: "us-central1" }, {}, { isSecret: true }]);
+});
+
+test("a wrong token, region or address, or a missing answer, is named before anything is deployed", async () => {
+  const world = await start();
+  await expect(world.run({}, { env: { TELEGRAM_BOT_TOKEN: "1:wrong" } })).rejects.toThrow(
+    "does not know that token",
+  );
+  await expect(world.run({}, { env: {} })).rejects.toThrow("--token-file");
+  await expect(world.run({ region: "Europe" })).rejects.toThrow("REGION must be");
+  await expect(world.run({ email: "me" })).rejects.toThrow("not an email address");
+  expect(world.calls).toEqual([]);
+});
+
+test("the Firebase login alone becomes Google's default credentials, and gcloud's goes first where there is one", async () => {
+  const home = makeFolder();
+  onTestFinished(home.remove);
+  const write = (name: string, value: object) => {
+    mkdirSync(join(home.path, name, ".."), { recursive: true });
+    writeFileSync(join(home.path, name), JSON.stringify(value));
+  };
+  write(".config/configstore/firebase-tools.json", {
+    user: { email: "me@example.com" },
+    tokens: { refresh_token: "from-firebase" },
+  });
+  const script = `
+    await (await import("./functions/lib/cli/firebase-tools.js")).useFirebaseLogin({ first: false });
+    console.log((await (await import("firebase-admin/app")).applicationDefault().googleAuth.getClient()).credentials.refresh_token);`;
+  const env = {
+    HOME: home.path,
+    XDG_CONFIG_HOME: join(home.path, ".config"),
+    GOOGLE_APPLICATION_CREDENTIALS: "",
+    GCLOUD_PROJECT: "p",
+    CLOUDSDK_CONFIG: undefined,
+  };
+  const tokenUsed = async () =>
+    (await runToEnd(process.execPath, ["--input-type=module", "-e", script], { env })).stdout.trim();
+  expect(await tokenUsed()).toBe("from-firebase");
+  write(".config/gcloud/application_default_credentials.json", {
+    type: "authorized_user",
+    client_id: "a",
+    client_secret: "b",
+    refresh_token: "from-gcloud",
+  });
+  expect(await tokenUsed()).toBe("from-gcloud");
+});

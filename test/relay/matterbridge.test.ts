@@ -1,0 +1,84 @@
+import { expect, test } from "vitest";
+import { bytesOf, MiB, times } from "../support/data.ts";
+import { startReceiver } from "../support/http.ts";
+import { startService } from "../support/service.ts";
+
+async function start(destination = {}) {
+  const hasty = { startWithinMs: 1200, sendMs: 30_000 };
+  const service = await startService({
+    env: { ALLOW_PRIVATE_DESTINATIONS: "true" },
+    limits: { relayAtOnce: hasty, relayLater: hasty },
+  });
+  const bridge = await startReceiver();
+  await service.addDestination({
+    type: "matterbridge",
+    url: bridge.url,
+    token: "the-token",
+    gateway: "gateway1",
+    ...destination,
+  });
+  const texts = async () => {
+    await service.maintain();
+    return bridge.requests.map(({ body }) => body.text);
+  };
+  return { service, bridge, texts };
+}
+
+test("matterbridge gets the sender, the words and the link, an [edited] line, and nothing of a revocation", async () => {
+  const { service, bridge, texts } = await start();
+  const link = await service.share(bytesOf(1), {}, { caption: "Look" });
+  await service.edit(link.message, { caption: "Typo" });
+  await service.edit(link.message, { document: service.telegram.addFile(bytesOf(2)) });
+  await service.say("/revoke", { reply_to_message: link.message });
+  expect(await texts()).toEqual([
+    `Look ${link.url}`,
+    "[edited] Typo",
+    expect.stringMatching(/^\[edited\] Look http/),
+  ]);
+  const [{ url, headers, body }] = bridge.requests;
+  expect([url, headers.authorization, body]).toMatchObject([
+    "/api/message",
+    "Bearer the-token",
+    { gateway: "gateway1", username: "First Sender" },
+  ]);
+});
+
+test("an album's caption goes once", async () => {
+  const { service, texts } = await start();
+  const links = await service.shareAlbum(3, {}, { caption: "On every part" });
+  expect(await texts()).toEqual([`On every part ${links[0].url}`, links[1].url, links[2].url]);
+});
+
+test("a hidden file, and one too large to serve, say so", async () => {
+  const { service, texts } = await start();
+  const hidden = await service.share(bytesOf(1), {}, { has_media_spoiler: true });
+  await service.share(bytesOf(1), { file_size: 50 * MiB });
+  expect(await texts()).toEqual([
+    `[spoiler] ${hidden.url}`,
+    expect.stringContaining("(50 MiB, too large to serve"),
+  ]);
+});
+
+test("a backlog is paced so that an IRC queue of 30 lines, which drains one every 1.3 s, drops nothing", async () => {
+  const { service, bridge } = await start({ messages: "all" });
+  const queue = { emptyAt: 0, lines: [] as string[], dropped: 0 };
+  bridge.answer = ({ body }) => {
+    for (const line of body.text.split("\n")) {
+      const emptyAt = Math.max(queue.emptyAt, service.clock.now) + 1300;
+      if (emptyAt - service.clock.now > 30 * 1300) queue.dropped++;
+      else Object.assign(queue, { emptyAt }).lines.push(line);
+    }
+    return [200];
+  };
+  const texts = [times(800, () => "слово").join(" "), ...times(25, (index) => `line ${index}`)];
+  for (const text of texts) await service.post({ text });
+  await expect
+    .poll(async () => {
+      service.clock.now += 20_000;
+      await service.maintain();
+      return queue.lines.at(-1);
+    })
+    .toBe(texts.at(-1));
+  expect([queue.dropped, queue.lines.join(" ")]).toEqual([0, texts.join(" ")]);
+  expect((await service.api("GET /deliveries")).body.items.filter(({ lastError }) => lastError)).toEqual([]);
+});

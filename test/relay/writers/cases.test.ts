@@ -1,0 +1,181 @@
+import { expect, test } from "vitest";
+import { writeForDiscord } from "../../../functions/src/relay/writers/discord.ts";
+import { writeForBridge } from "../../../functions/src/relay/writers/matterbridge.ts";
+import { writeForXmpp } from "../../../functions/src/relay/writers/xmpp.ts";
+import { readUpdate } from "../../../functions/src/telegram/updates.ts";
+import { CHAT, SENDER } from "../../support/data.ts";
+import { startReceiver } from "../../support/http.ts";
+import { startService } from "../../support/service.ts";
+
+const span = (type, offset, length, more = {}) => ({ type, offset, length, ...more });
+const OTHER = { message_id: 5, date: 1, chat: CHAT, from: { id: 43, first_name: "Other" } };
+const MAP = "https://www.openstreetmap.org/?mlat=10.5&mlon=20.25";
+const PLACE = { latitude: 10.5, longitude: 20.25 };
+const F = "```";
+
+/** Model-written. What XMPP gets after the name; and what Discord and matterbridge get, where that differs. */
+const CASES: [name: string, message: object, xmpp: string, discord?: string | null, bridge?: string][] = [
+  [
+    "line breaks",
+    { text: "Plan:\n- boats\n\nBring a hat" },
+    " Plan:\n- boats\n\nBring a hat",
+    "Plan:\n\\- boats\n\nBring a hat",
+    "Plan:\n- boats\nBring a hat",
+  ],
+  ["many lines", { text: "1\n2\n3\n4\n5\n6\n7" }, " 1\n2\n3\n4\n5\n6\n7", null, "1\n2\n3\n4\n5 | 6 | 7"],
+  [
+    "a code block",
+    { text: "try this:\nif x:\n    y = a_b * 2", entities: [span("pre", 10, 21, { language: "python" })] },
+    ` try this:\n${F}\nif x:\n    y = a_b * 2\n${F}`,
+    `try this:\n${F}python\nif x:\n    y = a_b * 2\n${F}`,
+    "try this:\nif x:\n    y = a_b * 2",
+  ],
+  ["a quote", { text: "said\nso", entities: [span("blockquote", 0, 4)] }, "\n> said\nso"],
+  ["angle brackets", { text: "List<Item> and </p>" }, " List<Item> and </p>", "List\\<Item\\> and \\</p\\>"],
+  [
+    "styles",
+    { text: "meet at 5 6 sharp", entities: [span("strikethrough", 8, 1), span("underline", 12, 5)] },
+    " meet at ~5~ 6 sharp",
+    "meet at ~~5~~ 6 __sharp__",
+  ],
+  [
+    "nested styles after an emoji",
+    { text: "🎉 a b c", entities: [span("bold", 3, 5), span("italic", 5, 1)] },
+    " 🎉 *a _b_ c*",
+    "🎉 **a *b* c**",
+    "🎉 a b c",
+  ],
+  [
+    "hidden words",
+    { text: "The thief is the gardener", entities: [span("spoiler", 13, 12)] },
+    " The thief is [spoiler] the gardener",
+    "The thief is ||the gardener||",
+  ],
+  [
+    "punctuation after an address",
+    {
+      text: "Map at https://example.org/map, times (https://example.org/times).",
+      entities: [span("url", 7, 23), span("url", 39, 25)],
+    },
+    " Map at https://example.org/map, times (https://example.org/times).",
+    "Map at https://example.org/map, times (<https://example.org/times>).",
+  ],
+  [
+    "@ in an address",
+    { text: "https://example.org/@ChannelNine/@here", entities: [span("url", 0, 38)] },
+    " https://example.org/@ChannelNine/@here",
+  ],
+  [
+    "an address behind words",
+    { text: "See this", entities: [span("text_link", 4, 4, { url: "https://b.example/" })] },
+    " See this ( https://b.example/ )",
+    "See [this](https://b.example/)",
+  ],
+  [
+    "a forged line and a ping",
+    { text: "hi\r\n<admin> @everyone\u0003\u202e" },
+    " hi\n· <admin> @\u200beveryone",
+    "hi\n\\<admin\\> @everyone",
+  ],
+  [
+    "a poll",
+    { poll: { question: "Which day?", options: [{ text: "Friday" }, { text: "Saturday" }] } },
+    " [poll] Which day?\n• Friday\n• Saturday",
+  ],
+  ["a place", { location: PLACE }, ` [location] ${MAP}`],
+  [
+    "a venue",
+    { location: PLACE, venue: { title: "Hall", address: "Main St", location: PLACE } },
+    ` [venue] Hall, Main St ${MAP}`,
+  ],
+  ["a live location", { location: { ...PLACE, live_period: 900 } }, " [live location]"],
+  ["a contact", { contact: { first_name: "Sample", phone_number: "+15555550100" } }, " [contact] Sample"],
+  ["dice", { dice: { emoji: "🎲", value: 4 } }, " [dice] 🎲 4"],
+  [
+    "a checklist",
+    { checklist: { title: "Trip", tasks: [{ text: "Tent", completion_date: 5 }, { text: "Map" }] } },
+    " [checklist] Trip\n☑ Tent\n☐ Map",
+  ],
+  ["a sticker's emoji", { sticker: { file_id: "s", file_unique_id: "u", emoji: "🐢" } }, " 🐢"],
+  ["something newer", { hologram_card: { id: 1 } }, " [hologram card]"],
+  [
+    "a quote from another chat",
+    {
+      text: "is this true?",
+      external_reply: { origin: { type: "channel", chat: { id: -1002, title: "Town news" } } },
+      quote: { text: "The bridge closes" },
+    },
+    " [re Town news: “The bridge closes”] is this true?",
+  ],
+  [
+    "an answer to a place",
+    { text: "on my way", reply_to_message: { ...OTHER, location: PLACE } },
+    " [re Other: “[location]”] on my way",
+    "[re Other: “\\[location\\]”] on my way",
+  ],
+  [
+    "an answer to hidden words, forwarded",
+    {
+      text: "no",
+      forward_origin: { type: "hidden_user", sender_user_name: "Far" },
+      reply_to_message: { ...OTHER, text: "ab", entities: [span("spoiler", 0, 1)] },
+    },
+    " [forwarded from Far] [re Other: “[spoiler]”] no",
+    "[forwarded from Far] [re Other: “\\[spoiler\\]”] no",
+  ],
+  [
+    "rich blocks",
+    {
+      rich_message: {
+        blocks: [
+          { type: "heading", text: "Plan" },
+          {
+            type: "list",
+            items: [
+              { label: "•", blocks: [{ type: "paragraph", text: ["run ", { type: "code", text: "a_b" }] }] },
+            ],
+          },
+          { type: "table", cells: [[{ text: "x" }, { text: "y" }]] },
+          { type: "carousel" },
+        ],
+      },
+    },
+    " *Plan*\n• run `a_b`\nx | y\n[carousel]",
+    "**Plan**\n• run `a_b`\nx \\| y\n\\[carousel\\]",
+    "Plan\n• run a_b\nx | y\n[carousel]",
+  ],
+];
+
+test.for(CASES)("%s", ([, fields, xmpp, discord, bridge]) => {
+  const { facts } = (
+    readUpdate({
+      update_id: 1,
+      message: { message_id: 9, date: 1, chat: CHAT, from: SENDER, ...fields },
+    }) as any
+  ).post;
+  expect(writeForXmpp(facts).map(({ body }) => body)).toEqual([`<First Sender>${xmpp}`]);
+  expect(writeForDiscord(facts)).toEqual([discord ?? xmpp.slice(1)]);
+  expect(writeForBridge(facts).join("\n")).toBe(bridge ?? xmpp.slice(1));
+  expect(JSON.stringify(facts)).not.toContain("5555550100");
+});
+
+test("a webhook's data has the album, the entities and the other contents, and a notice of the chat is no message", async () => {
+  const service = await startService({ env: { ALLOW_PRIVATE_DESTINATIONS: "true" } });
+  const receiver = await startReceiver();
+  await service.addDestination({ type: "webhook", url: receiver.url, messages: "all" });
+  await service.shareAlbum(1, {
+    caption: "Hi you",
+    caption_entities: [span("text_mention", 3, 3, { user: SENDER })],
+  });
+  for (const fields of [
+    { dice: { emoji: "🎲", value: 4 } },
+    { new_chat_members: [SENDER] },
+    { pinned_message: OTHER },
+  ])
+    await service.post(fields);
+  const [album, ...rest] = receiver.requests.map(({ body }) => body.data);
+  expect([album.albumId, album.entities]).toEqual([album.links[0].albumId, [span("text_mention", 3, 3)]]);
+  expect(rest).toMatchObject([
+    { text: null, textLinks: [], spoiler: false, content: { type: "dice", value: 4 } },
+  ]);
+});

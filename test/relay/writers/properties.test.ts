@@ -1,0 +1,182 @@
+import { parse } from "discord-markdown-parser";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { writeForDiscord } from "../../../functions/src/relay/writers/discord.ts";
+import { writeForBridge } from "../../../functions/src/relay/writers/matterbridge.ts";
+import { writeForXmpp } from "../../../functions/src/relay/writers/xmpp.ts";
+import { blankFacts, joined } from "../../../functions/src/telegram/post.ts";
+import { SEED } from "../../support/data.ts";
+
+const TRICKY = [
+  "*",
+  "**",
+  "_",
+  "__",
+  "~~",
+  "|",
+  "||",
+  "`",
+  "```",
+  "\\",
+  "> ",
+  "# ",
+  "- ",
+  "1. ",
+  "[a](b)",
+  "<b> ",
+  "<@1>",
+  "@",
+  "everyone",
+  "@here",
+  "<!channel>",
+  "\n",
+  "\n<Admin> ",
+  " ",
+  " ",
+  " ",
+  "word",
+  "é",
+  "слово",
+  "🎉",
+  "\u0003",
+  "\u202e",
+];
+const STYLES = ["bold", "italic", "underline", "strikethrough", "spoiler"];
+const words = fc
+  .array(fc.constantFrom(...TRICKY), { minLength: 1, maxLength: 6 })
+  .map((parts) => parts.join(""));
+
+/** Entities nest as Telegram lets them: styles around anything but code, and quotes at the top. */
+const { inline } = fc.letrec<any>((tie) => ({
+  inline: fc.oneof(
+    { maxDepth: 3 },
+    words.map((text) => joined([text])),
+    fc
+      .stringMatching(/^https:\/\/x\.example\/[a-z_*~@,.()]{0,12}[a-z]$/)
+      .map((url) => joined([" ", joined([url], { type: "url" }), " "])),
+    fc
+      .tuple(fc.constantFrom(...STYLES), fc.array(tie("inline"), { minLength: 1, maxLength: 3 }))
+      .map(([type, parts]: any) => joined(parts, { type })),
+  ),
+}));
+const piece = fc.oneof(
+  { weight: 6, arbitrary: inline },
+  fc.tuple(fc.constantFrom("code", "pre"), words).map(([type, text]) => joined([text], { type })),
+  inline.map((part) => joined(["\n", joined([part as any], { type: "blockquote" }), "\n"])),
+);
+const message = (most: number) =>
+  fc.array(piece, { minLength: 1, maxLength: most, size: "max" }).map((parts: any) => {
+    const { text, entities } = joined(parts);
+    return {
+      ...blankFacts({ chatId: 1, messageId: 1, threadId: null }, ""),
+      author: "Отправитель",
+      text,
+      entities,
+    };
+  });
+const check = (holds: (facts) => void) => {
+  fc.assert(fc.property(message(5), holds), { seed: SEED, numRuns: 1500 });
+  fc.assert(fc.property(message(400), holds), { seed: SEED, numRuns: 6, endOnFailure: true });
+};
+
+const bare = (text: string) => text.replace(/[\s\u200b\u202e]|\p{Cc}/gu, "");
+const textsOf = ({ text, entities }, ...types: string[]): string[] =>
+  entities
+    .filter(({ type }) => types.includes(type))
+    .map(({ offset, length }) => text.slice(offset, offset + length));
+const codeLinesOf = (facts) =>
+  textsOf(facts, "code", "pre")
+    .flatMap((code) => code.replace(/(?!\n)\p{Cc}|\u202e/gu, "").split("\n"))
+    .map((line) => line.trim());
+
+/** What a reader sees, by a parser that is not ours, with whether each character is hidden. */
+function seenOn(nodes, isHidden = false): [string, boolean][] {
+  if (typeof nodes === "string") return Array.from(bare(nodes), (character) => [character, isHidden]);
+  return nodes.flatMap((node) => {
+    expect(["user", "role", "channel", "heading", "subtext", "link"]).not.toContain(node.type);
+    return seenOn(
+      ["everyone", "here"].includes(node.type) ? `@${node.type}` : (node.content ?? node.name ?? ""),
+      isHidden || node.type === "spoiler",
+    );
+  });
+}
+
+test("on Discord, the text is the sender's, just the hidden words are hidden, and no post is too long", () => {
+  check((facts) => {
+    const posts = writeForDiscord(facts);
+    const isHidden = (at) =>
+      facts.entities.some(
+        ({ type, offset, length }) => type === "spoiler" && offset <= at && at < offset + length,
+      );
+    const meant = [...facts.text.matchAll(/./gsu)]
+      .filter(([character]) => bare(character))
+      .map((found) => [found[0], isHidden(found.index)]);
+    const show = (seen) =>
+      seen.map(([character, hidden]) => (hidden ? `${character}\u0332` : character)).join("");
+    expect(show(posts.flatMap((post) => seenOn(parse(post, "extended")))), JSON.stringify(posts)).toBe(
+      show(meant),
+    );
+    expect(posts.filter((post) => post.length > 2000 || !post.trim() || !post.isWellFormed())).toEqual([]);
+    for (const url of textsOf(facts, "url")) expect(posts.join("\n")).toContain(url);
+  });
+});
+
+/** Neither plain network can escape, so marks are taken off both sides. */
+const unmarked = (text: string) => bare(text).replace(/\[spoiler\]|[*_~`>|·]/g, "");
+
+function expectHarmless(lines: string[], facts) {
+  const outsideAddresses = lines.join("\n").replace(/https:\S+/g, "");
+  expect(outsideAddresses).not.toMatch(/@(everyone|here)|<!channel>|<@1>/);
+  expect(outsideAddresses).not.toMatch(/(?!\n)\p{Cc}|\u202e/u);
+  for (const url of textsOf(facts, "url")) expect(lines.join("\n").split(/\s/)).toContain(url);
+}
+
+test("on XMPP, the text and code are the sender's, nobody is pinged or impersonated, and no stanza is too long", () => {
+  check((facts) => {
+    const bodies = writeForXmpp(facts).map(({ body }) => body);
+    expect(
+      bodies.filter((body) => !body.startsWith("<Отправитель>") || Buffer.byteLength(body) > 8000),
+    ).toEqual([]);
+    const said = bodies.map((body) => body.slice("<Отправитель>".length));
+    expect(unmarked(said.join(""))).toBe(unmarked(facts.text));
+    for (const line of codeLinesOf(facts)) expect(said.join("\n")).toContain(line);
+    const withoutBlocks = said.join("\n").replace(/^```$.*?^```$/gms, "");
+    if (textsOf(facts, "pre").length === 0) expect(withoutBlocks).not.toMatch(/\n\s*<Admin> /);
+    if (codeLinesOf(facts).length === 0) expectHarmless(said, facts);
+  });
+});
+
+test("through matterbridge, the text is the sender's, nobody is pinged or impersonated, and IRC cuts no line", () => {
+  check((facts) => {
+    const lines = writeForBridge(facts);
+    expect(unmarked(lines.join(""))).toBe(unmarked(facts.text));
+    expect(
+      lines.filter(
+        (line) => Buffer.byteLength(`<Отправитель> ${line}`) > 400 || !line.trim() || line.includes("\n"),
+      ),
+    ).toEqual([]);
+    expect(lines.slice(1).filter((line) => /^\s*<Admin> /.test(line))).toEqual([]);
+    expectHarmless(lines, facts);
+  });
+});
+
+test("long text is split between words, and never inside an address or a style that could go whole", () => {
+  const url = `https://x.example/${"a".repeat(60)}`;
+  for (let lead = 1900; lead < 2000; lead += 7) {
+    const { text, entities } = joined([
+      "x".repeat(lead),
+      " ",
+      joined(["bold words here"], { type: "bold" }),
+      ` ${url} end`,
+    ]);
+    const posts = writeForDiscord({
+      ...blankFacts({ chatId: 1, messageId: 1, threadId: null }, ""),
+      text,
+      entities,
+    });
+    expect([posts.length <= 2, posts.join(" ")]).toEqual([
+      true,
+      `${"x".repeat(lead)} **bold words here** ${url} end`,
+    ]);
+  }
+});
