@@ -18,7 +18,11 @@ export type AuditEntry = z.infer<typeof schemas.auditSchema>;
 export type BulkResult = z.infer<typeof schemas.bulkResultSchema>;
 export type EnableCode = z.infer<typeof schemas.enableCodeSchema>;
 
-export interface Page<T> {
+export type Health = z.infer<typeof schemas.healthSchema>;
+export type Copies = z.infer<typeof schemas.copiesSchema>;
+export type Forgotten = z.infer<typeof schemas.forgottenSchema>;
+
+export interface Page<T> extends Pick<z.infer<typeof schemas.linkPageSchema>, "stoppedEarly" | "indexing"> {
   items: T[];
   nextCursor: string | null;
 }
@@ -40,7 +44,7 @@ export async function request(method: string, path: string, body?: object): Prom
     });
   };
   let response = await send(false);
-  // A change of role makes the old token worthless, and a new one mends that.
+  // A change of role makes the old token worthless, and a new one fixes that.
   if (response.status === 401) response = await send(true);
   if (response.status === 401) await signOut();
   if (response.ok) return response;
@@ -56,8 +60,11 @@ export async function api<T = void>(method: string, path: string, body?: object)
 /** One page of any list. The list of users alone calls its items `users`. */
 export async function getPage<T>(path: string, cursor: string | null): Promise<Page<T>> {
   const query = cursor ? `${path.includes("?") ? "&" : "?"}cursor=${encodeURIComponent(cursor)}` : "";
-  const { items, users, nextCursor } = await api<Partial<Page<T>> & { users?: T[] }>("GET", path + query);
-  return { items: items ?? users ?? [], nextCursor: nextCursor ?? null };
+  const { items, users, nextCursor, ...notes } = await api<Partial<Page<T>> & { users?: T[] }>(
+    "GET",
+    path + query,
+  );
+  return { items: items ?? users ?? [], nextCursor: nextCursor ?? null, ...notes };
 }
 
 /** For the short lists that fill a menu. */

@@ -16,7 +16,7 @@ export function plural(number: number, noun: string): string {
   return `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 }
 
-export function chatName({ title, chatId }: Chat): string {
+export function chatName({ title, chatId }: Pick<Chat, "title" | "chatId">): string {
   return title ?? `Chat ${chatId}`;
 }
 

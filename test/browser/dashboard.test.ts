@@ -2,13 +2,16 @@ import { readFileSync } from "node:fs";
 import type { Page } from "playwright-core";
 import { expect, test } from "vitest";
 import { PROJECT_ID } from "../../dev/emulators/emulators.ts";
-import { SAMPLE_CHAT, sampleBytes, sampleUpdates } from "../../dev/simulator/samples.ts";
+import { SAMPLE_CHAT, sampleBytes, samplePhoto, sampleUpdates } from "../../dev/simulator/samples.ts";
 import { flawsOf, useBrowser } from "../support/browser.ts";
 import { bytesOf, CHAT, times } from "../support/data.ts";
 import { read, startReceiver } from "../support/http.ts";
 import { PASSWORD, startService } from "../support/service.ts";
 
 const openPage = useBrowser();
+const shoot = (page: Page, name: string) =>
+  process.env.SCREENSHOTS &&
+  page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}.png`, fullPage: true });
 const MARKUP = '<img src=x onerror="document.title=1">';
 const AUTH = `http://${process.env.FIREBASE_AUTH_EMULATOR_HOST}/emulator/v1/projects/${PROJECT_ID}`;
 
@@ -44,7 +47,13 @@ test("an admin turns a chat on, sees a posted photo, copies its link, revokes it
   const service = await start({ ALLOWED_CHAT_IDS: "" });
   await service.update({ my_chat_member: { chat: CHAT } });
   const page = await signIn(service, "admin");
-  await shown(page, "Get your first link");
+  expect([
+    await page.locator("[aria-current=step]").innerText(),
+    await page.locator(".chart").count(),
+  ]).toEqual([expect.stringContaining("Turn the chat on"), 0]);
+  await shown(page, "The bot has no webhook");
+  await shown(page, "npx permagram provision");
+  await shoot(page, "first-steps");
   await go(page, "Chats");
   await button(page, "Turn on").click();
   await button(page, "Turn off").waitFor();
@@ -55,6 +64,7 @@ test("an admin turns a chat on, sees a posted photo, copies its link, revokes it
   await expect
     .poll(() => page.locator(".tile img").evaluate((image: HTMLImageElement) => image.naturalWidth))
     .toBe(1200);
+  expect((await service.api(`GET /content/${link!.id}/stats`)).body.requests).toBe(0);
   await button(page, "Copy link").click();
   await expect.poll(() => page.evaluate(() => navigator.clipboard.readText())).toBe(link!.url);
 
@@ -130,8 +140,21 @@ test("an admin sets up a destination, viewers, a user and a key, and downloads t
   await shown(page, "The test message arrived.");
   await page.getByLabel("viewer@example.com").check();
   await page.getByLabel("Days until").fill("30");
+  await page.getByLabel("Keep a copy").check();
   await button(page, "Save").click();
   await shown(page, "Saved.");
+  await shown(page, "Older links are being copied");
+  await button(page, "Pause").click();
+  await button(page, "Resume").waitFor();
+  await button(page, "Change").click();
+  await page.getByLabel("Pass on edits").uncheck();
+  await page.getByLabel("Carries").selectOption("all");
+  await shoot(page, "change-destination");
+  await button(page, "Apply").click();
+  await shown(page, "Files and text, no edits");
+  expect((await service.api(`GET /chats/${CHAT.id}/destinations`)).body.items).toMatchObject([
+    { paused: true, url: `${receiver.url}/` },
+  ]);
   expect((await service.api(`GET /chats/${CHAT.id}`)).body).toMatchObject({
     linkTtlDays: 30,
     viewers: [(await service.auth.getUserByEmail("viewer@example.com")).uid],
@@ -211,6 +234,9 @@ test.for([
     `PATCH /content/${(await service.share(bytesOf(9), { file_name: `${"long".repeat(60)}.zip` })).id}`,
     { status: "revoked" },
   );
+  await service.api(`PUT /chats/${CHAT.id}`, { enabled: true, keepCopies: true });
+  for (const name of ["day", "dusk", "night"])
+    await service.post({ photo: samplePhoto(service.telegram, name), media_group_id: "1" });
   for (const update of sampleUpdates(service.telegram)) {
     service.clock.now++;
     await service.update(update);
@@ -235,11 +261,61 @@ test.for([
     await page.reload({ waitUntil: "networkidle" });
     await page.locator("main h1").waitFor();
     await expect.poll(() => page.getByText("Loading…").count()).toBe(0);
-    if (process.env.SCREENSHOTS)
-      await page.screenshot({
-        path: `${process.env.SCREENSHOTS}/${colorScheme}-${index}.png`,
-        fullPage: true,
-      });
+    await shoot(page, `${colorScheme}-${index}`);
+    const clipped = await page
+      .locator(".tile .quiet")
+      .evaluateAll(
+        (all) =>
+          all.filter((one) => one.scrollHeight > one.clientHeight || one.scrollWidth > one.clientWidth)
+            .length,
+      );
+    expect(clipped, "dates that are cut off").toBe(0);
     expect(await flawsOf(page), view).toEqual([]);
   }
+});
+
+test("a search finds an album as one card, all of which is revoked, and an admin forgets a link's sender", async () => {
+  const service = await start();
+  const album = await service.shareAlbum(3, { caption: "Spring picnic" });
+  await service.share(bytesOf(1), { file_name: "other.pdf" });
+  const page = await signIn(service, "admin");
+  await go(page, "Links");
+  await expect.poll(() => page.locator(".tile").count()).toBe(2);
+  await page.getByLabel("Search").fill("PICN");
+  await page.keyboard.press("Enter");
+  await expect.poll(() => page.locator(".tile strong").allInnerTexts()).toEqual(["Album, 3 files"]);
+  await page.getByLabel("Select Album").check();
+  await button(page, "Revoke").click();
+  await confirm(page, "Revoke");
+  await shown(page, "Revoked 3 links.");
+  expect((await read(album[2].url)).status).toBe(410);
+  await page.getByRole("link", { name: "Album, 3 files" }).click();
+  await page.getByRole("link", { name: "file.bin" }).last().click();
+  await page.getByRole("link", { name: CHAT.title }).waitFor();
+  await button(page, "Forget sender").click();
+  await confirm(page, "Forget sender");
+  await shown(page, "Erased 4 links.");
+});
+
+test("a forgotten password is set anew by the link in an email, and an unknown address gets the same answer", async () => {
+  const service = await start();
+  const { email } = await service.as("admin");
+  const page = await openPage({ viewport: { width: 375, height: 700 } });
+  for (const address of ["nobody@example.com", email]) {
+    await page.goto(service.url);
+    await shoot(page, "sign-in");
+    await button(page, "Forgot password").click();
+    await page.getByLabel("Email").fill(address);
+    await button(page, "Email me a link").click();
+    await shown(page, "on its way");
+  }
+  const [{ oobLink }] = (await read(`${AUTH}/oobCodes`)).body.oobCodes;
+  const reset = new URL(oobLink);
+  reset.searchParams.set("newPassword", "a-new-password");
+  expect((await read(reset.href)).status).toBe(200);
+  await button(page, "Use email and password").click();
+  await page.getByLabel("Email").fill(email);
+  await page.getByLabel("Password").fill("a-new-password");
+  await page.keyboard.press("Enter");
+  await button(page, "Sign out").waitFor();
 });

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { type AuditEntry, request } from "../api.ts";
+import { useChatNames } from "../chat-names.ts";
 import { when } from "../format.ts";
 import type { ViewProps } from "../location.ts";
 import { Action } from "../ui/controls.tsx";
@@ -22,6 +23,8 @@ async function downloadCsv(): Promise<void> {
 }
 
 export function Audit({ place }: ViewProps): VNode {
+  const nameOf = useChatNames();
+  const chatIn = (target: string): number => Number(/^chat:(-?\d+)$/.exec(target)?.[1]);
   return (
     <>
       <h1>Audit log</h1>
@@ -43,10 +46,19 @@ export function Audit({ place }: ViewProps): VNode {
                 Who: ({ actor }) =>
                   `${actor.name ?? actor.id}${actor.type === "user" ? "" : ` (${actor.type})`}`,
                 What: ({ action }) => action,
-                On: ({ target }) => <code>{target}</code>,
+                On: ({ target }) =>
+                  chatIn(target) ? (
+                    <a href={`#/chats/${chatIn(target)}`}>{nameOf(chatIn(target))}</a>
+                  ) : (
+                    <code>{target}</code>
+                  ),
                 Details: ({ details }) =>
                   Object.entries(details)
-                    .map(([name, value]) => `${name}: ${JSON.stringify(value)}`)
+                    .map(([name, value]) =>
+                      name === "chatId" || name === "from"
+                        ? `${name.replace("Id", "")}: ${nameOf(Number(value))}`
+                        : `${name}: ${JSON.stringify(value)}`,
+                    )
                     .join(", ") || "–",
               }}
             />

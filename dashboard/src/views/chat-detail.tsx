@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { api, type ApiKey, type Chat, getAll, isStaff, type Me, type User } from "../api.ts";
-import { chatName, userName } from "../format.ts";
+import { api, type ApiKey, type Chat, type Copies, getAll, isStaff, type Me, type User } from "../api.ts";
+import { chatName, count, plural, userName } from "../format.ts";
 import type { ViewProps } from "../location.ts";
 import { Field, Form, type Values } from "../ui/controls.tsx";
 import { Loaded, useApi, useLoad } from "../ui/load.tsx";
@@ -23,6 +23,31 @@ async function possibleViewers(me: Me, chat: Chat): Promise<Map<string, string>>
   ]);
 }
 
+function CopyProgress({ chatId }: { chatId: number }): VNode {
+  const loading = useApi<Copies>(`/chats/${chatId}/copies`);
+  return (
+    <section class="card gauge">
+      <h2>Kept copies</h2>
+      <Loaded from={loading}>
+        {({ links, kept, backfilling }) => (
+          <>
+            <p>
+              <strong>{count(kept)}</strong> of {plural(links, "link")}
+            </p>
+            <progress value={kept} max={links || 1} aria-label="Links with a kept copy" />
+            <p class="quiet">
+              {backfilling
+                ? "Older links are being copied, about 20 a minute."
+                : "New files are copied within minutes. Expired links, and files too large to fetch, have no copy."}
+            </p>
+            <button onClick={loading.reload}>Refresh</button>
+          </>
+        )}
+      </Loaded>
+    </section>
+  );
+}
+
 function ChatSettings({ me, chat, reload }: { me: Me; chat: Chat; reload: () => void }): VNode {
   const save = async (values: Values): Promise<void> => {
     const days = values.text("days");
@@ -30,6 +55,7 @@ function ChatSettings({ me, chat, reload }: { me: Me; chat: Chat; reload: () => 
       viewers: values.all("viewer"),
       linkTtlDays: days ? Number(days) : null,
       includeProtected: values.text("protected") !== "",
+      keepCopies: values.text("keep") !== "",
     };
     await api("PUT", `/chats/${chat.chatId}`, { enabled: chat.enabled, ...settings });
     tell("Saved.");
@@ -54,6 +80,10 @@ function ChatSettings({ me, chat, reload }: { me: Me; chat: Chat; reload: () => 
             <label class="check whole">
               <input name="protected" type="checkbox" defaultChecked={chat.includeProtected} />
               Also link files that the chat protects from forwarding
+            </label>
+            <label class="check whole">
+              <input name="keep" type="checkbox" defaultChecked={chat.keepCopies} />
+              Keep a copy of each file in the bucket, so that links outlive Telegram
             </label>
             <fieldset class="whole">
               <legend>Viewers</legend>
@@ -98,6 +128,7 @@ export function ChatDetail({ me, place }: ViewProps): VNode {
             </a>
           </div>
           {me.role === "admin" && <Destinations chatId={chat.chatId} />}
+          {isStaff(me) && chat.keepCopies && <CopyProgress chatId={chat.chatId} />}
           {isStaff(me) && <ChatSettings me={me} chat={chat} reload={loading.reload} />}
         </>
       )}

@@ -1,50 +1,23 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { api, type Destination, getAll, type NewDestination } from "../api.ts";
+import { when } from "../format.ts";
 import { Action, Field, Form, Options, ShownOnce, type Values } from "../ui/controls.tsx";
 import { Empty, Loaded, useLoad } from "../ui/load.tsx";
 import { tell } from "../ui/prompts.tsx";
 import { Table } from "../ui/table.tsx";
-
-type Type = Destination["type"];
-
-const TYPES: Record<Type, string> = {
-  xmpp: "XMPP room",
-  webhook: "Webhook",
-  discord: "Discord channel",
-  matterbridge: "matterbridge",
-  telegram: "Reply in Telegram",
-};
-
-/** A field without an example is a password. */
-const FIELDS: Record<Type, [name: string, label: string, example?: string][]> = {
-  xmpp: [
-    ["service", "Server", "example.org"],
-    ["jid", "Account", "bot@example.org"],
-    ["password", "Account's password"],
-    ["room", "Room", "chat@rooms.example.org"],
-    ["nick", "Nick", "Telegram"],
-    ["roomPassword", "Room's password, if any"],
-  ],
-  webhook: [["url", "Address", "https://example.org/hook"]],
-  discord: [["url", "Webhook URL", "https://discord.com/api/webhooks/…"]],
-  matterbridge: [
-    ["url", "API address", "https://bridge.example.org"],
-    ["token", "Token"],
-    ["gateway", "Gateway", "gateway1"],
-  ],
-  telegram: [],
-};
+import {
+  DESTINATION_TYPES,
+  destinationBody,
+  DestinationFields,
+  type DestinationType,
+} from "./destination-fields.tsx";
 
 function AddDestination({ path, reload }: { path: string; reload: () => void }): VNode {
-  const [type, setType] = useState<Type>("xmpp");
+  const [type, setType] = useState<DestinationType>("xmpp");
   const [secret, setSecret] = useState<string>();
   const add = async (values: Values): Promise<void> => {
-    const given = FIELDS[type].map(([name]) => [name, values.text(name)]).filter(([, value]) => value);
-    const scope = { messages: values.text("messages"), threadId: Number(values.text("threadId")) || null };
-    setSecret(
-      (await api<NewDestination>("POST", path, { type, ...Object.fromEntries(given), ...scope })).secret,
-    );
+    setSecret((await api<NewDestination>("POST", path, destinationBody(type, values))).secret);
     tell("Added. Use Test to try it.");
     values.clear();
     setType("xmpp");
@@ -57,34 +30,53 @@ function AddDestination({ path, reload }: { path: string; reload: () => void }):
         <summary>Add a destination</summary>
         <Form verb="Add" submit={add}>
           <Field label="Type">
-            <select value={type} onChange={({ currentTarget }) => setType(currentTarget.value as Type)}>
-              <Options of={TYPES} />
+            <select
+              value={type}
+              onChange={({ currentTarget }) => setType(currentTarget.value as DestinationType)}
+            >
+              <Options of={DESTINATION_TYPES} />
             </select>
           </Field>
-          {FIELDS[type].map(([name, label, example]) => (
-            <Field key={type + name} label={label}>
-              {example ? (
-                <input name={name} placeholder={example} required autocomplete="off" />
-              ) : (
-                <input
-                  name={name}
-                  type="password"
-                  required={name !== "roomPassword"}
-                  autocomplete="new-password"
-                />
-              )}
-            </Field>
-          ))}
-          <Field label="Carries">
-            <select name="messages">
-              <Options of={{ media: "Files", all: "Files and text" }} />
-            </select>
-          </Field>
-          <Field label="Only this forum topic">
-            <input name="threadId" type="number" min="1" placeholder="All topics" />
-          </Field>
+          <DestinationFields type={type} />
         </Form>
       </details>
+    </>
+  );
+}
+
+function ChangeDestination({
+  path,
+  stored,
+  done,
+}: {
+  path: string;
+  stored: Destination;
+  done: () => void;
+}): VNode {
+  const save = async (values: Values): Promise<void> => {
+    await api("PATCH", `${path}/${stored.id}`, destinationBody(stored.type, values));
+    tell("Changed.");
+    done();
+  };
+  return (
+    <div class="once">
+      <div class="row apart">
+        <strong>Change: {DESTINATION_TYPES[stored.type]}</strong>
+        <button onClick={done}>Cancel</button>
+      </div>
+      <Form verb="Apply" submit={save}>
+        <DestinationFields type={stored.type} stored={stored} />
+      </Form>
+    </div>
+  );
+}
+
+function State({ destination: { paused, pausedReason, failingSince } }: { destination: Destination }): VNode {
+  if (!paused && !failingSince) return <span class="badge good">On</span>;
+  return (
+    <>
+      <span class="badge bad">{paused ? "Paused" : "Failing"}</span>{" "}
+      {paused ? pausedReason : `since ${when(failingSince)}`}
     </>
   );
 }
@@ -92,6 +84,45 @@ function AddDestination({ path, reload }: { path: string; reload: () => void }):
 export function Destinations({ chatId }: { chatId: number }): VNode {
   const path = `/chats/${chatId}/destinations`;
   const destinations = useLoad(path, () => getAll<Destination>(path));
+  const [changing, setChanging] = useState<Destination>();
+  const stopChanging = (): void => {
+    setChanging(undefined);
+    destinations.reload();
+  };
+  const actions = (destination: Destination): VNode => {
+    const { id, type, paused } = destination;
+    const on = DESTINATION_TYPES[type];
+    return (
+      <div class="row">
+        <Action
+          on={on}
+          run={() =>
+            api("POST", `${path}/${id}/test`)
+              .then(() => tell("The test message arrived."))
+              .finally(destinations.reload)
+          }
+        >
+          Test
+        </Action>
+        <Action
+          on={on}
+          run={() => api("PATCH", `${path}/${id}`, { paused: !paused }).then(destinations.reload)}
+        >
+          {paused ? "Resume" : "Pause"}
+        </Action>
+        <Action on={on} run={() => Promise.resolve(setChanging(destination))}>
+          Change
+        </Action>
+        <Action
+          on={on}
+          confirm="Remove this destination? What is waiting for it is dropped."
+          run={() => api("DELETE", `${path}/${id}`).then(stopChanging)}
+        >
+          Remove
+        </Action>
+      </div>
+    );
+  };
   return (
     <section class="card">
       <h2>Destinations</h2>
@@ -104,35 +135,22 @@ export function Destinations({ chatId }: { chatId: number }): VNode {
               rows={items}
               keyOf={({ id }) => id}
               columns={{
-                Type: ({ type }) => TYPES[type],
+                Type: ({ type }) => DESTINATION_TYPES[type],
                 Where: ({ room, url }) => room ?? url ?? "This chat",
-                Carries: ({ messages, threadId }) =>
-                  `${messages === "all" ? "Files and text" : "Files"}${threadId === null ? "" : ` of topic ${threadId}`}`,
-                Actions: ({ id, type }) => (
-                  <div class="row">
-                    <Action
-                      on={TYPES[type]}
-                      run={() =>
-                        api("POST", `${path}/${id}/test`).then(() => tell("The test message arrived."))
-                      }
-                    >
-                      Test
-                    </Action>
-                    <Action
-                      on={TYPES[type]}
-                      confirm="Remove this destination? What is waiting for it is dropped."
-                      run={() => api("DELETE", `${path}/${id}`).then(destinations.reload)}
-                    >
-                      Remove
-                    </Action>
-                  </div>
-                ),
+                Carries: ({ messages, threadId, edits }) =>
+                  `${messages === "all" ? "Files and text" : "Files"}${threadId === null ? "" : ` of topic ${threadId}`}${edits ? "" : ", no edits"}`,
+                State: (destination) => <State destination={destination} />,
+                Actions: actions,
               }}
             />
           )
         }
       </Loaded>
-      <AddDestination path={path} reload={destinations.reload} />
+      {changing ? (
+        <ChangeDestination key={changing.id} path={path} stored={changing} done={stopChanging} />
+      ) : (
+        <AddDestination path={path} reload={destinations.reload} />
+      )}
     </section>
   );
 }

@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
 import { displayOf } from "../../../functions/src/media/types.ts";
-import { api, isStaff, type Link, type LinkStats, type Me } from "../api.ts";
-import { count, size, stateOf, when } from "../format.ts";
+import { api, type Forgotten, isStaff, type Link, type LinkStats, type Me } from "../api.ts";
+import { useChatNames } from "../chat-names.ts";
+import { count, plural, size, stateOf, when } from "../format.ts";
 import type { ViewProps } from "../location.ts";
 import { Charts } from "../ui/charts.tsx";
 import { Action, Copy } from "../ui/controls.tsx";
@@ -13,6 +14,7 @@ function Preview({ link }: { link: Link }): VNode {
   const src = `/content/${link.id}`;
   const display = displayOf(link.mimeType);
   if (stateOf(link) !== "active") return <Empty>The file is not served: {stateOf(link)}.</Empty>;
+  if (link.showUrl) return <img src={`${src}?show`} alt={link.fileName} />;
   if (display === "image") return <img src={src} alt={link.fileName} />;
   if (display === "video") return <video src={src} controls preload="metadata" />;
   if (display === "audio") return <audio src={src} controls preload="metadata" />;
@@ -63,6 +65,11 @@ function Controls({ link, me, reload }: { link: Link; me: Me; reload: () => void
     tell("Erased.");
     location.assign("#/links");
   };
+  const forget = async (): Promise<void> => {
+    const { erased, done } = await api<Forgotten>("DELETE", `${path}/sender`);
+    tell(`Erased ${plural(erased, "link")}.${done ? "" : " The rest follow within minutes."}`);
+    location.assign("#/links");
+  };
   const active = link.status === "active";
   return (
     <>
@@ -84,12 +91,21 @@ function Controls({ link, me, reload }: { link: Link; me: Me; reload: () => void
           Erase
         </Action>
       )}
+      {me.role === "admin" && link.author !== null && (
+        <Action
+          confirm={`Erase every link that ${link.author} has in this chat, and take back what was relayed? This cannot be undone.`}
+          run={forget}
+        >
+          Forget sender
+        </Action>
+      )}
     </>
   );
 }
 
 export function LinkDetail({ me, place }: ViewProps): VNode {
   const loading = useApi<Link>(`/content/${place.id}`);
+  const nameOf = useChatNames();
   return (
     <Loaded from={loading}>
       {(link) => (
@@ -116,10 +132,16 @@ export function LinkDetail({ me, place }: ViewProps): VNode {
                   Sender: link.author,
                   Posted: (
                     <>
-                      {when(link.createdAt)}, in <a href={`#/chats/${link.chatId}`}>chat {link.chatId}</a>
+                      {when(link.createdAt)}, in <a href={`#/chats/${link.chatId}`}>{nameOf(link.chatId)}</a>
                     </>
                   ),
                   File: link.size === null ? link.mimeType : `${size(link.size)}, ${link.mimeType}`,
+                  Album: link.albumId && (
+                    <a href={`#/links?chatId=${link.chatId}&albumId=${encodeURIComponent(link.albumId)}`}>
+                      All its files
+                    </a>
+                  ),
+                  Copy: link.kept && "Kept in the bucket",
                   Expires: link.expiresAt && when(link.expiresAt),
                   "Daily limit": link.dailyBytes === 0 ? "None" : link.dailyBytes && size(link.dailyBytes),
                 }}

@@ -1,14 +1,15 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { api, type BulkResult, type Chat, getAll, isStaff, type Link } from "../api.ts";
-import { chatName, plural, size, stateOf, when } from "../format.ts";
+import { api, type BulkResult, type Chat, getAll, getPage, isStaff, type Link, type Page } from "../api.ts";
+import { chatName, plural } from "../format.ts";
 import { hrefWith, type Place, type ViewProps } from "../location.ts";
-import { Action, Copy, Field, Options } from "../ui/controls.tsx";
+import { Action, Field, Options } from "../ui/controls.tsx";
 import { useLoad } from "../ui/load.tsx";
-import { Paged, usePage } from "../ui/paging.tsx";
+import { Paged } from "../ui/paging.tsx";
 import { tell } from "../ui/prompts.tsx";
+import { byAlbum, type Group, Tile } from "./link-tile.tsx";
 
-const FILTERS = ["chatId", "kind", "status", "from", "to"];
+const FILTERS = ["q", "albumId", "chatId", "kind", "status", "from", "to"];
 const KINDS: Record<Exclude<Link["kind"], "avatar">, string> = {
   photo: "Photo",
   video: "Video",
@@ -27,11 +28,23 @@ function Filters({ place }: { place: Place }): VNode {
     value: place.query.get(name) ?? "",
     onChange: (event) =>
       location.assign(
-        hrefWith(place, { [name]: (event.currentTarget as HTMLInputElement).value, cursor: "" }),
+        hrefWith(place, { [name]: (event.currentTarget as HTMLInputElement).value, cursor: "", albumId: "" }),
       ),
   });
   return (
     <div class="fields filters" role="search">
+      <div class="whole">
+        <Field label="Search">
+          <input
+            type="search"
+            maxLength={200}
+            placeholder="A file's name, its caption or its sender"
+            key={bind("q").value}
+            defaultValue={bind("q").value}
+            onChange={bind("q").onChange}
+          />
+        </Field>
+      </div>
       <Field label="Chat">
         <select {...bind("chatId")}>
           <option value="">All</option>
@@ -58,68 +71,16 @@ function Filters({ place }: { place: Place }): VNode {
   );
 }
 
-function Thumbnail({ link }: { link: Link }): VNode {
-  const [broken, setBroken] = useState(false);
-  const served = ["active", "too large"].includes(stateOf(link));
-  // Through this origin's own rewrite, so that the page's policy need name no other.
-  if (link.thumbUrl && served && !broken)
-    return (
-      <img
-        class={link.kind}
-        src={`/content/${link.id}?thumb`}
-        alt=""
-        loading="lazy"
-        onError={() => setBroken(true)}
-      />
-    );
-  return (
-    <span class="placeholder" aria-hidden="true">
-      {/\.(\w{1,5})$/.exec(link.fileName)?.[1] ?? "file"}
-    </span>
-  );
-}
-
-function Tile({
-  link,
-  selected,
-  toggle,
+function Grid({
+  groups,
+  editable,
+  reload,
 }: {
-  link: Link;
-  selected: boolean;
-  toggle: (() => void) | undefined;
+  groups: Group[];
+  editable: boolean;
+  reload: () => void;
 }): VNode {
-  const state = stateOf(link);
-  return (
-    <li class={selected ? "card tile selected" : "card tile"}>
-      <a href={`#/links/${link.id}`}>
-        <Thumbnail link={link} />
-        <strong class="clip">{link.fileName}</strong>
-      </a>
-      {state !== "active" && <span class="badge bad">{state}</span>}
-      <p class="clip">{link.caption ?? link.author}</p>
-      <p class="quiet clip">
-        {link.size !== null && `${size(link.size)} · `}
-        {when(link.createdAt)}
-      </p>
-      <div class="row apart">
-        {toggle && (
-          <label class="check">
-            <input
-              type="checkbox"
-              checked={selected}
-              onChange={toggle}
-              aria-label={`Select ${link.fileName}`}
-            />
-            Select
-          </label>
-        )}
-        <Copy text={link.url} label="Copy link" on={link.fileName} />
-      </div>
-    </li>
-  );
-}
-
-function Grid({ links, editable, reload }: { links: Link[]; editable: boolean; reload: () => void }): VNode {
+  const links = groups.flat();
   const [picked, setPicked] = useState<string[]>([]);
   const ids = links.map(({ id }) => id).filter((id) => picked.includes(id));
   const setStatus = async (status: Link["status"]): Promise<void> => {
@@ -161,12 +122,18 @@ function Grid({ links, editable, reload }: { links: Link[]; editable: boolean; r
         </div>
       )}
       <ul class="tiles">
-        {links.map((link) => {
-          const selected = ids.includes(link.id);
+        {groups.map((group) => {
+          const own = group.map(({ id }) => id);
+          const selected = own.every((id) => ids.includes(id));
           const toggle = (): void =>
-            setPicked(selected ? ids.filter((id) => id !== link.id) : [...ids, link.id]);
+            setPicked([...ids.filter((id) => !own.includes(id)), ...(selected ? [] : own)]);
           return (
-            <Tile key={link.id} link={link} selected={selected} toggle={editable ? toggle : undefined} />
+            <Tile
+              key={group[0].id}
+              group={group}
+              selected={selected}
+              toggle={editable ? toggle : undefined}
+            />
           );
         })}
       </ul>
@@ -174,26 +141,54 @@ function Grid({ links, editable, reload }: { links: Link[]; editable: boolean; r
   );
 }
 
+/** A page's edge may cut through an album, whose card must still stand for all of it: revoking the card revokes its links. */
+async function wholeAlbums(groups: Group[], filters: [string, string][]): Promise<Group[]> {
+  const status = filters.filter(([name]) => name === "status");
+  return Promise.all(
+    groups.map(async (group, index) => {
+      const [{ albumId, chatId }] = group;
+      const mayBeCut =
+        index === 0 ||
+        index === groups.length - 1 ||
+        filters.some(([name]) => name === "q" || name === "kind");
+      if (!albumId || !mayBeCut) return group;
+      const query = new URLSearchParams([["albumId", albumId], ["chatId", String(chatId)], ...status]);
+      const [first, ...rest] = (await getPage<Link>(`/content?${query.toString()}`, null)).items;
+      return first ? [first, ...rest] : group;
+    }),
+  );
+}
+
 export function Links({ me, place }: ViewProps): VNode {
   const filters = [...place.query].filter(([name]) => FILTERS.includes(name));
-  const page = usePage<Link>(
-    `/content?${new URLSearchParams([["limit", "24"], ...filters]).toString()}`,
-    place,
-  );
+  const isAlbum = place.query.has("albumId");
+  const path = `/content?${new URLSearchParams([["limit", "24"], ...filters]).toString()}`;
+  const cursor = place.query.get("cursor");
+  const page = useLoad(`${path} ${cursor}`, async (): Promise<Page<Group>> => {
+    const { items, ...rest } = await getPage<Link>(path, cursor);
+    return {
+      ...rest,
+      items: isAlbum ? items.map((link) => [link]) : await wholeAlbums(byAlbum(items), filters),
+    };
+  });
   return (
     <>
-      <h1>Links</h1>
-      <Filters place={place} />
+      <h1>{isAlbum ? "Album" : "Links"}</h1>
+      {isAlbum ? <a href="#/links">All links</a> : <Filters place={place} />}
+      {page.value?.indexing && (
+        <p class="quiet">Older links are still being made searchable, so some may be missing.</p>
+      )}
+      {page.value?.stoppedEarly && (
+        <p role="status">
+          The search stopped before the end. Go to the next page for older links, or add a rarer word.
+        </p>
+      )}
       <Paged
         from={page}
         place={place}
-        empty={
-          filters.length > 0
-            ? "No link matches these filters."
-            : "No links yet. Post a file in a chat that is on."
-        }
+        empty={filters.length > 0 ? "No link matches." : "No links yet. Post a file in a chat that is on."}
       >
-        {(links) => <Grid links={links} editable={isStaff(me)} reload={page.reload} />}
+        {(groups) => <Grid groups={groups} editable={isStaff(me)} reload={page.reload} />}
       </Paged>
     </>
   );

@@ -1,33 +1,13 @@
 import type { VNode } from "preact";
-import { api, type Chat, type Delivery, getAll, type Page, type ServiceStats, type Top } from "../api.ts";
-import { chatName, count, plural, size, when } from "../format.ts";
+import { api, type Delivery, type Health, type Page, type ServiceStats, type Top } from "../api.ts";
+import { useChatNames } from "../chat-names.ts";
+import { count, plural, size, when } from "../format.ts";
 import { Charts } from "../ui/charts.tsx";
 import { Action } from "../ui/controls.tsx";
 import { Empty, Loaded, useApi, useLoad } from "../ui/load.tsx";
 import { tell } from "../ui/prompts.tsx";
 import { Table } from "../ui/table.tsx";
-import { EnableCodeButton } from "./enable-code.tsx";
-
-function FirstSteps(): VNode {
-  return (
-    <section class="card">
-      <h2>Get your first link</h2>
-      <ol>
-        <li>
-          Send <code>/setprivacy</code> to @BotFather and choose Disable, so that the bot sees files.
-        </li>
-        <li>Add the bot to your Telegram group, or to your channel as an admin.</li>
-        <li>
-          Turn the chat on under <a href="#/chats">Chats</a>, or send it a code from the button below.
-        </li>
-        <li>
-          Post a file. Its link appears under <a href="#/links">Links</a>.
-        </li>
-      </ol>
-      <EnableCodeButton />
-    </section>
-  );
-}
+import { FirstSteps, HealthCard } from "./health.tsx";
 
 function Gauge({
   title,
@@ -85,7 +65,7 @@ function TopLinks(): VNode {
   );
 }
 
-function FailedDeliveries({ chats }: { chats: Chat[] }): VNode {
+function FailedDeliveries(): VNode {
   const troubled = useLoad("deliveries", async () => {
     const pages = await Promise.all(
       ["failed", "pending"].map((status) =>
@@ -104,7 +84,7 @@ function FailedDeliveries({ chats }: { chats: Chat[] }): VNode {
     });
     troubled.reload();
   };
-  const names = new Map(chats.map((chat) => [chat.chatId, chatName(chat)]));
+  const nameOf = useChatNames();
   return (
     <section class="card">
       <h2>Failed deliveries</h2>
@@ -120,7 +100,7 @@ function FailedDeliveries({ chats }: { chats: Chat[] }): VNode {
                 When: ({ createdAt }) => when(createdAt),
                 Route: ({ chatId, destinationType }) => (
                   <a href={`#/chats/${chatId}`}>
-                    {names.get(chatId) ?? chatId} to {destinationType}
+                    {nameOf(chatId)} to {destinationType}
                   </a>
                 ),
                 Cause: ({ lastError }) => lastError,
@@ -135,40 +115,58 @@ function FailedDeliveries({ chats }: { chats: Chat[] }): VNode {
   );
 }
 
-export function Overview(): VNode {
-  const overview = useLoad("overview", () =>
-    Promise.all([api<ServiceStats>("GET", "/stats"), getAll<Chat>("/chats")]),
+function Figures(): VNode {
+  return (
+    <Loaded from={useApi<ServiceStats>("/stats")}>
+      {(stats) => (
+        <>
+          <h2>Last 30 days</h2>
+          <Charts stats={stats} />
+          <div class="columns">
+            <Gauge
+              title="Today's budget"
+              used={stats.budget.usedBytes}
+              limit={stats.budget.limitBytes}
+              note="Renewed at midnight UTC."
+            />
+            <Gauge
+              title="Cache"
+              used={stats.cache.bytes + stats.cache.largeBytes}
+              limit={stats.cache.maxBytes + stats.cache.maxLargeBytes}
+              note={
+                stats.cache.measuredAt
+                  ? `${plural(stats.cache.files, "file")}, as of ${when(stats.cache.measuredAt)}.`
+                  : "Not measured yet."
+              }
+            />
+            {stats.kept.files > 0 && (
+              <Gauge
+                title="Kept copies"
+                used={stats.kept.bytes}
+                limit={stats.kept.maxBytes}
+                note={`${plural(stats.kept.files, "file")}, for ${stats.kept.monthlyUsd < 0.01 ? "under $0.01" : `about $${stats.kept.monthlyUsd.toFixed(2)}`} a month.`}
+              />
+            )}
+          </div>
+          <TopLinks />
+          <FailedDeliveries />
+        </>
+      )}
+    </Loaded>
   );
+}
+
+export function Overview(): VNode {
+  const loading = useApi<Health>("/health");
   return (
     <>
-      <h1>
-        Overview <span class="quiet">Last 30 days</span>
-      </h1>
-      <Loaded from={overview}>
-        {([stats, chats]) => (
+      <h1>Overview</h1>
+      <Loaded from={loading}>
+        {(health) => (
           <>
-            {!chats.some(({ enabled }) => enabled) && <FirstSteps />}
-            <Charts stats={stats} />
-            <div class="columns">
-              <Gauge
-                title="Today's budget"
-                used={stats.budget.usedBytes}
-                limit={stats.budget.limitBytes}
-                note="Renewed at midnight UTC."
-              />
-              <Gauge
-                title="Cache"
-                used={stats.cache.bytes}
-                limit={stats.cache.maxBytes}
-                note={
-                  stats.cache.measuredAt
-                    ? `${plural(stats.cache.files, "file")}, as of ${when(stats.cache.measuredAt)}.`
-                    : "Not measured yet."
-                }
-              />
-            </div>
-            <TopLinks />
-            <FailedDeliveries chats={chats} />
+            {health.nextStep && <FirstSteps next={health.nextStep} reload={loading.reload} />}
+            <HealthCard health={health} />
+            {!health.nextStep && <Figures />}
           </>
         )}
       </Loaded>

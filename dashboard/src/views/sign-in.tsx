@@ -4,6 +4,7 @@ import {
   type ConfirmationResult,
   GoogleAuthProvider,
   RecaptchaVerifier,
+  sendPasswordResetEmail,
   signInWithEmailAndPassword,
   signInWithPhoneNumber,
   signInWithPopup,
@@ -61,17 +62,42 @@ function ByPhone({ auth }: { auth: Auth }): VNode {
   );
 }
 
+function ForgotPassword({ auth }: { auth: Auth }): VNode {
+  const [sentTo, setSentTo] = useState<string>();
+  const send = async (email: string): Promise<void> => {
+    // The answer is the same for an unknown address, so that it tells nobody who has an account.
+    await sendPasswordResetEmail(auth, email).catch(
+      (error: { code?: string }) => error.code === "auth/user-not-found" || explain(error),
+    );
+    setSentTo(email);
+  };
+  if (sentTo)
+    return (
+      <p role="status">
+        If {sentTo} has an account, a link to set a new password is on its way there. Look in the spam folder
+        too.
+      </p>
+    );
+  return (
+    <Form verb="Email me a link" submit={(values) => send(values.text("email"))}>
+      <Field label="Email">
+        <input name="email" type="email" required autocomplete="username" />
+      </Field>
+    </Form>
+  );
+}
+
 export function SignIn({ auth }: { auth: Auth }): VNode {
-  const [byPhone, setByPhone] = useState(false);
+  const [way, setWay] = useState<"password" | "phone" | "forgot">("password");
   return (
     <main class="card sign-in">
       <h1 class="brand">
         <img src="/icon.svg" alt="" />
         Permagram
       </h1>
-      {byPhone ? (
-        <ByPhone auth={auth} />
-      ) : (
+      {way === "phone" && <ByPhone auth={auth} />}
+      {way === "forgot" && <ForgotPassword auth={auth} />}
+      {way === "password" && (
         <Form
           verb="Sign in"
           submit={(values) =>
@@ -86,6 +112,11 @@ export function SignIn({ auth }: { auth: Auth }): VNode {
           </Field>
         </Form>
       )}
+      {way === "password" && (
+        <button class="plain" onClick={() => setWay("forgot")}>
+          Forgot password
+        </button>
+      )}
       <hr />
       <Action
         run={() =>
@@ -94,8 +125,8 @@ export function SignIn({ auth }: { auth: Auth }): VNode {
       >
         Use Google
       </Action>
-      <button onClick={() => setByPhone(!byPhone)}>
-        {byPhone ? "Use email and password" : "Use a phone number"}
+      <button onClick={() => setWay(way === "password" ? "phone" : "password")}>
+        {way === "password" ? "Use a phone number" : "Use email and password"}
       </button>
     </main>
   );
