@@ -1,20 +1,14 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { bytesOf, exportOf, MiB, times } from "../support/data.ts";
+import { bytesOf, CHAT, exportOf, MiB, times } from "../support/data.ts";
 import type { Deployment } from "../support/deployment.ts";
+import { fileIdOf, writeEmulsion } from "../support/emulsion.ts";
 import { begin } from "../support/http.ts";
 import { copiesOf } from "../support/many-links.ts";
-import { hasOfficial, launch, NEEDS_OFFICIAL } from "../support/programs.ts";
-import { startPermagram } from "./contenders.ts";
+import { launch, memoryOf } from "../support/programs.ts";
+import { FUNCTION_MIB, startPermagram } from "./contenders.ts";
 import { alternate, compare } from "./report.ts";
-
-const FUNCTION_MIB = 1024;
-
-/** The most resident memory that a living process has had, in MiB, as Linux tells it. */
-function peakOf(pid: number) {
-  return Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1] ?? 0) / 1024;
-}
 
 /** Takes 160 KiB a second until `hurry` is aborted, and then the rest at once. */
 async function download(url: string, size: number, hurry: AbortSignal) {
@@ -44,7 +38,7 @@ export async function memory(deployment: Deployment) {
       const misses = small.map(({ id }) => download(`${permagram.url}/${id}`, 5 * MiB, hurry.signal));
       // The readers of the misses are slow too, so each of their files is held in memory all the while.
       await Promise.all([sleep(12_000).then(() => hurry.abort()), ...slow, ...misses]);
-      const mib = peakOf(permagram.pid);
+      const mib = memoryOf(permagram.pid);
       await permagram.stop();
       for (const { fileId } of small) deployment.telegram.files.delete(fileId);
       return mib;
@@ -53,12 +47,12 @@ export async function memory(deployment: Deployment) {
   compare("worst against 1 GiB", [Math.max(...peaks.Permagram!)], [FUNCTION_MIB], { most: 0.8 });
 }
 
-async function peakOfCommand(args: string[]) {
-  const command = launch(process.execPath, ["functions/lib/cli/main.js", ...args]);
+async function peakOfCommand(args: string[], env: object) {
+  const command = launch(process.execPath, ["functions/lib/cli/main.js", ...args], { env });
   let peak = 0;
   const timer = setInterval(() => {
     try {
-      peak = Math.max(peak, peakOf(command.pid));
+      peak = Math.max(peak, memoryOf(command.pid));
     } catch {
       // It has just ended.
     }
@@ -68,19 +62,35 @@ async function peakOfCommand(args: string[]) {
   return peak;
 }
 
-/** Peak memory of `permagram import` and `export`, by the number of links. */
+/** Peak memory of the commands that go through every link, by the number of links. */
 export async function backup(deployment: Deployment) {
-  if (!hasOfficial())
-    return console.log(`\nExport and import: skipped, since the command ${NEEDS_OFFICIAL}.`);
   const link = (await deployment.db.doc(`links/${(await deployment.share(bytesOf(1))).id}`).get()).data();
   const file = (count: number) => join(deployment.folder, `${count}.jsonl`);
   for (const count of [10_000, 100_000]) {
     const records = copiesOf(link, 0, count).map((data) => ({ collection: "links", id: data.id, data }));
     writeFileSync(file(count), exportOf(records));
+    const rows = times(count, (index) => [
+      index + 1,
+      "group",
+      index,
+      fileIdOf(index),
+      "a.pdf",
+      "application/pdf",
+      CHAT.id,
+    ]);
+    writeEmulsion(`${file(count)}.db`, rows);
   }
-  for (const command of ["import", "export"]) {
+  const commands = {
+    import: (count) => [file(count)],
+    export: (count) => [file(count)],
+    "import-emulsion": (count) => [`${file(count)}.db`, "--salt", "salt"],
+  };
+  for (const [command, argsFor] of Object.entries(commands)) {
     const run = (count: number) => () =>
-      peakOfCommand([command, file(count), "--project", `${deployment.projectId}-${count}`]);
+      peakOfCommand(
+        [command, ...argsFor(count), "--project", `${deployment.projectId}-${count}`],
+        deployment.env,
+      );
     const mib = await alternate(`permagram ${command}: peak MiB`, 1, {
       "10,000 links": run(10_000),
       "100,000 links": run(100_000),

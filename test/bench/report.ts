@@ -18,11 +18,13 @@ export async function alternate(
   title: string,
   rounds: number,
   contenders: Record<string, (round: number) => Promise<number>>,
+  beforeRound?: () => Promise<unknown>,
 ) {
   console.log(`\n${title}${rounds > 1 ? `, ${rounds} rounds` : ""}`);
   const names = Object.keys(contenders);
   const samples = Object.fromEntries(names.map((name) => [name, [] as number[]]));
   for (let round = 0; round < rounds; round++) {
+    await beforeRound?.();
     for (const index of names.keys()) {
       const name = names[(index + round) % names.length]!;
       samples[name]!.push(await contenders[name]!(round));

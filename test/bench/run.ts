@@ -1,12 +1,23 @@
 import { cpus, totalmem } from "node:os";
 import { startDeployment } from "../support/deployment.ts";
-import { findProgram } from "../support/programs.ts";
-import { miss, start } from "./cold.ts";
+import { findProgram, hasOfficial, NEEDS_OFFICIAL } from "../support/programs.ts";
+import { convert } from "./convert.ts";
+import { large } from "./large.ts";
 import { backup, memory } from "./memory.ts";
+import { reader, relay, start } from "./reader.ts";
 import { warm } from "./warm.ts";
 
-const PARTS = { warm, miss, start, memory, backup };
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const PARTS = { reader, relay, start, warm, convert, large, memory, backup };
+const ON_ANY_FIRESTORE = ["warm", "convert", "memory"];
+/** The program that a part needs, and its Debian package. */
+const NEEDS = {
+  reader: ["nginx", "nginx-light"],
+  warm: ["wrk", "wrk"],
+  convert: ["heif-enc", "libheif-examples"],
+};
+// `miss` is another name for the part that measures it.
+const asked = process.argv.slice(2).map((name) => (name === "miss" ? "reader" : name));
+const chosen = asked.length > 0 ? asked : Object.keys(PARTS);
 
 function refuse(reason: string) {
   console.error(reason);
@@ -15,8 +26,9 @@ function refuse(reason: string) {
 
 if (!chosen.every((name) => Object.hasOwn(PARTS, name)))
   refuse(`Usage: npm run bench -- [${Object.keys(PARTS).join("] [")}]`);
-if (chosen.includes("warm") && !(findProgram("wrk") && findProgram("nginx")))
-  refuse("The warm part needs wrk and nginx. On Debian: apt-get install wrk nginx-light");
+for (const [name, [program, from]] of Object.entries(NEEDS))
+  if (chosen.includes(name) && !findProgram(program!))
+    refuse(`The part "${name}" needs ${program}. On Debian: apt-get install ${from}`);
 
 const deployment = await startDeployment();
 console.log(
@@ -26,7 +38,10 @@ console.log(
   `Firestore: ${deployment.firestore}\nEach figure is a median, with the lowest and the highest in brackets.`,
 );
 try {
-  for (const name of chosen) await PARTS[name](deployment);
+  for (const name of chosen) {
+    if (hasOfficial() || ON_ANY_FIRESTORE.includes(name)) await PARTS[name](deployment);
+    else console.log(`\n${name}: skipped, since it ${NEEDS_OFFICIAL}.`);
+  }
 } finally {
   await deployment.close();
 }

@@ -76,6 +76,14 @@ test("before its first byte, a file from memory takes one round trip, and one fr
   expect([await roundsOfRead(), await roundsOfRead()]).toEqual([2, 1]);
 });
 
+test("for a file that was never cached, Telegram is asked while Cloud Storage still is", async () => {
+  const service = await startService();
+  const { url } = await service.share(bytesOf(5));
+  service.storage.before = () => expect.poll(() => service.telegram.callsOf("getFile")).toHaveLength(1);
+  expect((await read(url)).bytes).toEqual(bytesOf(5));
+  expect(service.telegram.calls.map(({ method }) => method)).toEqual(["getFile", "download"]);
+});
+
 test("maintenance keeps content awake at no cost to statistics, unless KEEP_WARM is off", async () => {
   const service = await startService();
   const warm = await service.twin({ env: { KEEP_WARM: "true" } });

@@ -70,7 +70,7 @@ test.for(["cut", "stall-in-body", "short", "long", "short-unannounced", "long-un
           ({ status }) => status,
           () => "cut off",
         ),
-      ).toBeOneOf([502, "cut off"]);
+      ).toBeOneOf([fault === "stall-in-body" ? 504 : 502, "cut off"]);
       await service.idle();
       expect(await service.cached()).toEqual([]);
       service.telegram.fault = () => undefined;

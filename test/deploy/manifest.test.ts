@@ -84,7 +84,8 @@ test("functions/ depends on what the root does, and its lock file agrees", () =>
     json("functions/package-lock.json").packages,
     json("package-lock.json").packages,
   ];
-  for (const name of Object.keys(json("package.json").dependencies))
+  // The in-process store asks for an older transport under Firestore's client than a deploy gets.
+  for (const name of [...Object.keys(json("package.json").dependencies), "google-gax", "google-auth-library"])
     expect(deployed[`node_modules/${name}`].version, name).toBe(tested[`node_modules/${name}`].version);
 });
 

@@ -183,9 +183,9 @@ test(
       .toEqual([0, 0, 0]);
     said.length = world.logs.length = receiver.requests.length = 0;
     const after = memoryInUse();
-    // Some 300 MiB went through. What may stay is each instance's memory tier, and what the test itself keeps.
+    // Some 300 MiB went through. What may stay is each instance's two memory tiers, and what the test itself keeps.
     expect(after.arrayBuffers - simulatorBytes() - (before.arrayBuffers - before.held)).toBeLessThan(
-      (seen.kills + 8) * MiB,
+      (2 * seen.kills + 12) * MiB,
     );
     expect(after.heapUsed - before.heapUsed).toBeLessThan(64 * MiB);
   },

@@ -13,6 +13,7 @@ test("each kind of work costs the operations that the docs say", async () => {
   });
   const { firestore, storage, telegram, clock } = service;
   const other = await service.twin();
+  const [unread] = await service.linksOf(await service.post({ photo: [telegram.addFile(bytesOf(3))] }));
   await service.addDestination({ type: "webhook", url: (await startReceiver()).url });
   await service.share(bytesOf(1));
   await service.maintain();
@@ -24,22 +25,23 @@ test("each kind of work costs the operations that the docs say", async () => {
     return [firestore.reads, firestore.writes, ...storage.calls].join(" ");
   }
 
-  const message = service.message({ document: telegram.addFile(bytesOf(2)) });
+  const message = service.message({ photo: [telegram.addFile(bytesOf(2))] });
   const posted = await costOf(() => service.update({ message }));
   const [link] = await service.linksOf(message);
-  expect({
+  const costs = {
     posted,
     text: await costOf(() => service.post({ text: "Hello" })),
-    fromTelegram: await costOf(() => read(link!.url)),
-    fromMemory: await costOf(() => read(link!.url)),
     fromStorage: await costOf(() => read(at(other, link!))),
+    fromMemory: await costOf(() => read(at(other, link!))),
+    fromTelegram: await costOf(() => read(unread!.url)),
     maintenance: await costOf(service.maintain),
-  }).toEqual({
-    posted: "9 6",
+  };
+  expect(costs).toEqual({
+    posted: "10 10 GET GET POST",
     text: "2 0",
-    fromTelegram: "2 2 GET POST",
-    fromMemory: "2 2",
     fromStorage: "2 2 GET GET",
-    maintenance: "5 0",
+    fromMemory: "2 2",
+    fromTelegram: "2 4 GET GET POST",
+    maintenance: "9 1",
   });
 });

@@ -27,6 +27,7 @@ const FUNCTIONS = ["content", "api", "maintenance", ...WITH_WEBHOOK_SECRET];
 /** One container. It is started by its first request, and frozen whenever it has none. */
 class Container {
   underWay = 0;
+  freezes = 0;
   program: Program | undefined;
   readonly agent = new Agent({ keepAlive: true, scheduling: "lifo", maxSockets: 100 });
   readonly started: Promise<Program>;
@@ -43,7 +44,9 @@ class Container {
   }
 
   leave() {
-    if (--this.underWay === 0) this.program?.signal("SIGSTOP");
+    if (--this.underWay > 0) return;
+    this.freezes++;
+    this.program?.signal("SIGSTOP");
   }
 }
 
@@ -125,6 +128,7 @@ export async function startPlatform({ projectId, env, instances = {}, source }: 
     hostingUrl: hosting.url,
     pidsOf: (name: string) => containersOf(name).flatMap(([, { program }]) => program?.pid ?? []),
     underWay: () => all.reduce((sum, container) => sum + container.underWay, 0),
+    freezes: () => all.reduce((sum, container) => sum + container.freezes, 0),
     logs: () => all.map(({ program }) => `${program?.stdout}${program?.stderr}`).join(""),
     /** As Cloud Scheduler runs it. */
     maintain: () => fetch(`${own.url}/maintenance`, { method: "POST" }).then((response) => response.text()),

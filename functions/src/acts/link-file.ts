@@ -6,6 +6,7 @@ import { type Link, links } from "../links/link.ts";
 import { ANIMATED_STICKER, type FileRole, isKept, sizeOf, type StoredFile } from "../media/file.ts";
 import { BOT_API_MAX_BYTES } from "../settings/settings.ts";
 import { wins } from "../store/conflicts.ts";
+import { DAY } from "../time.ts";
 
 export function wantedOf({ botId, chatId, messageId }: Link, file: StoredFile): Wanted {
   const { fileId, uniqueId } = file;
@@ -35,7 +36,7 @@ export class LinkFile {
   }
 
   open(): Promise<Bytes> {
-    return (this.#opening ??= this.#instance.cache.open(wantedOf(this.#link, this.file), this.#context));
+    return (this.#opening ??= this.#open());
   }
 
   /** The file, with what its bytes say of it where its message may be wrong. */
@@ -50,12 +51,21 @@ export class LinkFile {
   }
 
   /** Stores something that was learned of the file, for every instance. */
-  note(learned: Partial<Pick<StoredFile, "inspection" | "unconvertible">>): void {
+  note(learned: Partial<Pick<StoredFile, "inspection" | "unconvertible" | "cachedAt">>): void {
     const { db, log } = this.#instance;
     Object.assign(this.file, learned);
     const fields = Object.entries(learned).map(([name, value]) => [`${this.#role}.${name}`, value] as const);
     const writing = links(db).doc(this.#link.id).update(Object.fromEntries(fields));
     this.#context.finishFirst(wins(writing).catch(log.noteFailed));
+  }
+
+  #open(): Promise<Bytes> {
+    const { cache, settings, now } = this.#instance;
+    const wanted = wantedOf(this.#link, this.file);
+    const isStale = now() - (this.file.cachedAt ?? 0) > settings.cacheTtlDays * DAY;
+    const isLikelyMiss = isStale && cache.storesWhole(wanted);
+    if (isLikelyMiss) this.note({ cachedAt: now() });
+    return cache.open({ ...wanted, isLikelyMiss }, this.#context);
   }
 
   #needsInspection(): boolean {

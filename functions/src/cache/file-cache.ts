@@ -59,11 +59,16 @@ export class FileCache {
     this.#segments = new ObjectCache(
       runtime,
       this.#storage,
-      settings.memoryCacheBytes > 0 ? SEGMENT_MEMORY_BYTES : 0,
+      Math.min(settings.memoryCacheBytes, SEGMENT_MEMORY_BYTES),
     );
     this.origins = new Origins(runtime);
     this.#fills = new Slots(limits.fills);
     this.#streams = new Slots(limits.streams);
+  }
+
+  /** Whether the file would be one object in Cloud Storage. */
+  storesWhole({ size, isKept }: Wanted): boolean {
+    return !isKept && (size ?? 0) <= this.#maxWholeBytes && this.#storage.isUsable;
   }
 
   async open(file: Wanted, context: RequestContext): Promise<Bytes> {
@@ -74,6 +79,7 @@ export class FileCache {
       key: file.uniqueId,
       stored: !file.isKept,
       patienceMs: PATIENCE_MS.file,
+      isLikelyMiss: file.isLikelyMiss,
       prepare: () => this.origins.sizeOf(file, context),
       fetch: () => this.#fill(() => this.#fetchWhole(file, context)),
     };

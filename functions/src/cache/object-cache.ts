@@ -25,8 +25,9 @@ export interface Item {
   patienceMs: number;
   /** Set when the instance must not be frozen in the middle of the fetch. */
   uninterrupted?: boolean;
-  /** What can be done while it is settled which instance fetches. */
+  /** What can be done while it is settled which instance fetches, and for a likely miss from the start. */
   prepare?(): Promise<unknown>;
+  isLikelyMiss?: boolean;
   fetch(): Promise<Fetched>;
 }
 
@@ -87,6 +88,9 @@ export class ObjectCache {
 
   async #load(item: Item): Promise<Loaded> {
     const giveUpAt = performance.now() + item.patienceMs;
+    let preparing = item.isLikelyMiss ? item.prepare?.() : undefined;
+    // Its failure counts only if Cloud Storage does not have the item after all.
+    preparing?.catch(() => {});
     for (let pause = 60; item.stored; pause = Math.min(1.5 * pause, 500)) {
       const found = await this.#storage.read(item.key);
       if (found) {
@@ -96,7 +100,7 @@ export class ObjectCache {
       if (!this.#storage.isUsable || performance.now() > giveUpAt) break;
       const taking = this.#claims.take(item.key);
       // Both end before either's failure counts, so that a claim is never taken after it was given up.
-      const preparing = item.prepare?.();
+      preparing ??= item.prepare?.();
       await Promise.allSettled([taking, preparing]);
       await preparing;
       if (await taking) break;

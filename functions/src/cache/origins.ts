@@ -12,6 +12,7 @@ export interface Wanted extends LargeFileRef {
   /** Whether `size` is known from the file itself, and not only from its message. */
   isMeasured: boolean;
   isKept: boolean;
+  isLikelyMiss?: boolean;
 }
 
 export interface Opened extends Download {

@@ -36,6 +36,8 @@ export interface StoredFile {
   inspection?: Inspection;
   /** By format: why a conversion failed, so that it is not tried on each request. */
   unconvertible?: Record<string, { reason: string; at: number }>;
+  /** About when it was last put in the cache. A hint: without a recent one, Telegram is asked while Cloud Storage is. */
+  cachedAt?: number;
   /** The size of the kept copy, while there is one. */
   keptSize?: number | null;
 }

@@ -70,12 +70,17 @@ export function createContent(instance: Instance): Handler {
     }
   }
 
+  /** For `maintenance`. The read spares the next reader the start of Firestore's client, and its connection. */
+  async function stayAwake(visit: Visit): Promise<void> {
+    await budget.readAhead();
+    visit.answer(204, NEVER_CACHED);
+  }
+
   async function answer(visit: Visit): Promise<void> {
     const asked = parseRequest(visit.req.method, visit.req.url ?? "");
     visit.asker = asked.asker;
-    // What `maintenance` sends to keep an instance awake.
-    if (asked.asker === "service" && asked.id === "") return visit.answer(204, NEVER_CACHED);
-    visit.link = await lookup.find(asked.id, () => budget.readAhead());
+    if (asked.asker === "service" && asked.id === "") return stayAwake(visit);
+    visit.link = await lookup.find(asked.id, () => void budget.readAhead());
     const link = servable(visit.link, now());
     await budget.refresh(link);
     budget.check(link);

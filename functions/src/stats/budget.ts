@@ -49,10 +49,10 @@ export class Budget {
     this.#alerts = new Alerts(runtime);
   }
 
-  /** Begins the read that `refresh` would, for a caller who does not have the link yet. */
-  readAhead(): void {
+  /** Begins the read that `refresh` would, for a caller who does not have the link yet. Never rejects. */
+  async readAhead(): Promise<void> {
     const { linkDailyBytes, serviceDailyBytes } = this.#runtime.settings;
-    if (linkDailyBytes > 0 || serviceDailyBytes > 0) void this.#read(this.#usageOf(null));
+    if (linkDailyBytes > 0 || serviceDailyBytes > 0) await this.#read(this.#usageOf(null));
   }
 
   /** Learns what other instances have served, where that is stale and can matter. Never rejects. */
