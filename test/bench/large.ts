@@ -12,7 +12,7 @@ import { alternate, compare } from "./report.ts";
 /** Files beyond the Bot API, through the platform's stand-in. */
 export async function large(deployment: Deployment) {
   const centres = await startDataCentres();
-  deployment.cleanup.push(centres.close);
+  deployment.cleanup.push(() => centres.close());
   const platform = await deployment.startPlatform({ ...BUDGETS, ...centres.env });
   const share = (mib: number) => {
     const { number: _number, ...ids } = centres.addFile(mib * MiB, Math.random());

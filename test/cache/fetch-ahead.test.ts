@@ -90,7 +90,7 @@ test("maintenance keeps content awake at no cost to statistics, unless KEEP_WARM
   const asked: string[] = [];
   for (const one of [service, warm])
     one.server.on("request", (req) => asked.push(`${req.method} ${req.url}`));
-  for (const one of [service, warm]) await one.maintain().then(one.settle);
+  for (const one of [service, warm]) await one.maintain().then(() => one.settle());
   expect([asked, service.logs, /serviceDays/.test(await service.dump())]).toEqual([
     ["HEAD /content/?prepare="],
     [],

@@ -164,8 +164,8 @@ test.for(times(5, Number))(
       redeliver: () => service.update(pick(redeliverable) ?? {}),
       wait: () => (service.clock.now += 15 * HOUR),
     };
-    const { post, react, copy, turn, revoke } = events;
-    const mix = [...Object.values(events), post, react, react, copy, turn, revoke];
+    const more = ["post", "react", "react", "copy", "turn", "revoke"];
+    const mix = [...Object.values(events), ...more.map((name) => events[name])];
 
     for (let step = 0; step < STEPS; step++) {
       service.clock.now += 2000;
@@ -185,7 +185,7 @@ test.for(times(5, Number))(
       const heard = hook.requests
         .filter(({ body }) => body.type === "link.revoked")
         .map(({ body }) => body.data.links[0].id);
-      expect(heard.toSorted(), where).toEqual(ended.toSorted());
+      expect([heard.length, new Set(heard)], where).toEqual([ended.length, new Set(ended)]);
       expect(
         ended.filter((id) => discord.contents().join().includes(id)),
         where,

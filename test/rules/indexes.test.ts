@@ -63,7 +63,7 @@ test("every query in the source, with every mix of filters, has its index", asyn
   await importEmulsion(service.instance, { pages: () => [] } as any, {
     salt: "",
     dryRun: true,
-    problem: expect.fail,
+    problem: (text) => expect.fail(text),
   });
   await service.api(`DELETE /chats/${CHAT.id}/destinations/${destination.id}`);
 

@@ -72,7 +72,11 @@ try {
     if (quarters[3]! > MOST_GROWTH * quarters[1]!) wrong.push(`the memory of ${name} grew`);
   }
   console.table(
-    Object.fromEntries(Object.entries({ ...world.seen, ...totals, freezes: platform.freezes() }).toSorted()),
+    Object.fromEntries(
+      Object.entries({ ...world.seen, ...totals, freezes: platform.freezes() }).toSorted(([a], [b]) =>
+        a.localeCompare(b),
+      ),
+    ),
   );
   if (process.env.SOAK_LOG) writeFileSync(process.env.SOAK_LOG, platform.logs());
   say(

@@ -63,7 +63,10 @@ export async function startWorld(deployment: Deployment) {
       () => res.destroy(),
     );
   });
-  cleanup.push(centres.close, () => room.close());
+  cleanup.push(
+    () => centres.close(),
+    () => room.close(),
+  );
   telegram.admins.add(SENDER.id);
   telegram.fault = () => (world.isFaulty && dice() < 0.005 ? pick(FAULTS) : undefined);
   for (const { id } of [CHAT, KEEPING_CHAT]) {

@@ -19,6 +19,8 @@ test("each kind of work costs the operations that the docs say", async () => {
   await service.maintain();
   async function costOf(work: () => Promise<unknown>) {
     clock.now += MINUTE;
+    // Each instance picks one of four rows by chance, and a budget reads all that there are.
+    for (const { ref } of (await service.db.collection("serviceDays").get()).docs) await ref.delete();
     firestore.reads = firestore.writes = storage.calls.length = 0;
     await work();
     await Promise.all([service.idle(), other.idle()]);

@@ -5,7 +5,7 @@ import { startReceiver } from "./http.ts";
 
 const refuse = (code, message) => [code, { error: { code, message } }];
 
-export const ACCOUNT = "serviceAccount:123-compute@developer.gserviceaccount.com";
+const ACCOUNT = "serviceAccount:123-compute@developer.gserviceaccount.com";
 
 /** The parts of Google's APIs that Permagram calls, after their REST references. The project is `p`. */
 export async function startGoogle() {

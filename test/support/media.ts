@@ -6,7 +6,6 @@ import sharp from "sharp";
 import { sampleBytes } from "../../dev/simulator/samples.ts";
 import { makeFolder } from "./programs.ts";
 
-export const NEEDS_FFMPEG = "needs ffmpeg";
 export const NEEDS_HEIF = "needs heif-enc, from libheif-examples";
 
 function madeBy(name: string, make: (path: string) => void) {

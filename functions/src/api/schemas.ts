@@ -80,7 +80,7 @@ export const linkSchema = z.object({
     .describe("The file is larger than this service can fetch from Telegram."),
 });
 
-export const figuresSchema = z.object({
+const figuresSchema = z.object({
   requests: z.int(),
   cacheHits: z.int(),
   cacheMisses: z.int(),

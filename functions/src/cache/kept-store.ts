@@ -13,7 +13,7 @@ import { objectName, segmentKey } from "./keys.ts";
 import { partWithin, type Segment, segmentsOf } from "./segments.ts";
 
 /** Outside the cache's prefix, so that neither trimming nor the lifecycle rule touches it. */
-export const KEPT_PREFIX = "permagram-kept/";
+const KEPT_PREFIX = "permagram-kept/";
 
 /** Kept copies in the bucket. Each is stored in segments, so that a large one can be made over several runs. */
 export class KeptStore {

@@ -22,7 +22,7 @@ export interface ProjectOptions {
 /** What a command needs beyond Firestore and Auth. Each is fetched only for those that do. */
 export type Needs = "nothing" | "secrets" | "secrets and bucket";
 
-export const NO_BUCKET =
+const NO_BUCKET =
   "The project has no bucket. Open Storage in the Firebase console, and choose Get started.";
 
 export function projectIdProblem(id: string, env: Environment): string | undefined {

@@ -15,7 +15,7 @@ interface Conversion {
 
 const MiB = 2 ** 20;
 
-export const CONVERSIONS: Conversion[] = [
+const CONVERSIONS: Conversion[] = [
   { from: [ANIMATED_STICKER], to: ["webp", "gif"], reader: "sticker", maxInputBytes: MiB },
   { from: ["image/heic", "image/heif"], to: ["jpeg", "png"], reader: "heic", maxInputBytes: 20 * MiB },
   {

@@ -7,7 +7,7 @@ import { contentTypeOf, displayOf, type Typed, typeOf } from "../media/types.ts"
 export type Headers = Record<string, string | number>;
 
 /** On every answer of the content function. */
-export const ALWAYS: Headers = {
+const ALWAYS: Headers = {
   "Access-Control-Allow-Origin": "*",
   "Access-Control-Expose-Headers": "*",
   "X-Content-Type-Options": "nosniff",

@@ -4,7 +4,8 @@ import { runFirebase, useFirebaseLogin } from "../firebase-tools.ts";
 import { ProjectFiles } from "../project-files.ts";
 import { connectProject, googleFor } from "../project.ts";
 import { terminalPrompts } from "./prompts.ts";
-import { setUp, type SetupFlags } from "./setup.ts";
+import { setUp } from "./setup.ts";
+import type { SetupFlags } from "./tools.ts";
 
 export async function runSetup(flags: SetupFlags): Promise<boolean> {
   // The deploy goes by the Firebase login, so the rest does too.
