@@ -10,11 +10,11 @@ import { alternate, compare } from "./report.ts";
 
 const SECONDS = 10;
 
-/** Of a process and its worker together. */
+/** Of a process and its worker together. Node's own code is in memory once for both. */
 function memoryWithChildren(pid: number) {
   try {
     const children = readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8").split(" ").filter(Boolean);
-    return [pid, ...children].reduce<number>((sum, one) => sum + memoryOf(Number(one), "VmRSS"), 0);
+    return children.reduce((sum, child) => sum + memoryOf(Number(child), "RssAnon"), memoryOf(pid, "VmRSS"));
   } catch {
     // The worker has just ended.
     return 0;

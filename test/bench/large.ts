@@ -1,7 +1,6 @@
-import { createInstance } from "../../functions/src/instance.ts";
-import { RequestContext } from "../../functions/src/cache/context.ts";
-import { wantedOf } from "../../functions/src/acts/link-file.ts";
+import { parseFileId } from "@mtcute/file-id";
 import { parseSettings } from "../../functions/src/settings/settings.ts";
+import { createMtprotoClient } from "../../functions/src/telegram/mtproto/client.ts";
 import { MiB } from "../support/data.ts";
 import type { Deployment } from "../support/deployment.ts";
 import { startDataCentres } from "../support/mtproto/data-centres.ts";
@@ -9,56 +8,60 @@ import { memoryOf } from "../support/programs.ts";
 import { BUDGETS, timed } from "./contenders.ts";
 import { alternate, compare } from "./report.ts";
 
+/** The bare library on a connection that stays open, with no cache and no reader. Gives the milliseconds for a file. */
+async function startPartByPart({ env, telegram, cleanup }: Deployment, centres) {
+  const mtproto = parseSettings({ ...env, ...centres.env }, "http://unused").mtproto!;
+  const { client } = createMtprotoClient(mtproto, null);
+  cleanup.push(() => client.destroy());
+  await client.call({ _: "auth.importBotAuthorization", flags: 0, ...mtproto, botAuthToken: telegram.token });
+  return async (mib: number) => {
+    const { dcId, fileReference, location: ids } = parseFileId(centres.addFile(mib * MiB).file_id) as any;
+    const location = { ...ids, _: "inputDocumentFileLocation", fileReference, thumbSize: "" };
+    const began = performance.now();
+    for (let offset = 0; offset < mib * MiB; offset += MiB)
+      await client.call({ _: "upload.getFile", location, offset, limit: MiB }, { dcId, kind: "download" });
+    return performance.now() - began;
+  };
+}
+
 /** Files beyond the Bot API, through the platform's stand-in. */
 export async function large(deployment: Deployment) {
   const centres = await startDataCentres();
   deployment.cleanup.push(() => centres.close());
-  const platform = await deployment.startPlatform({ ...BUDGETS, ...centres.env });
-  const share = (mib: number) => {
-    const { number: _number, ...ids } = centres.addFile(mib * MiB, Math.random());
-    return deployment.post({ document: { ...ids, file_name: "film.mp4" } });
-  };
-  async function download(mib: number) {
-    const { length, last } = await timed(`${platform.url}/content/${(await share(mib)).id}`);
+  const storing = await deployment.startPlatform({ ...BUDGETS, ...centres.env });
+  // The Storage emulator takes most of a core to store 10 MiB a second, and then it is what gets measured.
+  const passing = await deployment.startPlatform({ ...BUDGETS, ...centres.env, CACHE_LARGE_BYTES: 0 });
+  async function download(platform: { url: string }, mib: number) {
+    const { number: _number, ...ids } = centres.addFile(mib * MiB);
+    const { id } = await deployment.post({ document: { ...ids, file_name: "film.mp4" } });
+    const { length, last } = await timed(`${platform.url}/content/${id}`);
     if (length !== mib * MiB) throw new Error(`${length} bytes came of ${mib} MiB.`);
     return last;
   }
-  // The same client, asked for one part after another, with no cache and no reader.
-  const settings = parseSettings({ ...deployment.env, ...centres.env }, "http://unused");
-  const { origins } = createInstance({ ...deployment.instance, settings }).cache;
-  async function partByPart(mib: number) {
-    const link = await share(mib);
-    const context = new RequestContext(() => {});
-    let began = 0;
-    // The first part pays for the connection, and is not timed.
-    for (let start = 0; start < mib * MiB; start += MiB) {
-      const { chunks } = await origins.open(
-        wantedOf(link, link.file),
-        { start, end: start + MiB - 1 },
-        context,
-      );
-      await Array.fromAsync(chunks);
-      began ||= performance.now();
-    }
-    return ((performance.now() - began) * mib) / (mib - 1);
-  }
+  const partByPart = await startPartByPart(deployment, centres);
 
-  await download(50);
-  centres.latencyMs = 100;
-  const speed = await alternate("100 MiB by MTProto, Telegram 100 ms away: MiB a second", 3, {
-    Permagram: async () => 100_000 / (await download(100)),
-    "one part at a time": async () => 100_000 / (await partByPart(100)),
-  });
-  compare("against one at a time", speed.Permagram!, speed["one part at a time"]!, { least: 3 });
+  await partByPart(20);
+  for (const platform of [storing, passing]) await download(platform, 50);
+  const kibPerSecond = (ms: number) => (100 * 1024 * 1000) / ms;
+  // Further away, waiting outweighs the encryption that both ends do on this machine.
+  for (const ms of [300, 100]) {
+    centres.latencyMs = ms;
+    const speed = await alternate(`100 MiB by MTProto, Telegram ${ms} ms away: KiB a second`, 3, {
+      Permagram: () => download(passing, 100).then(kibPerSecond),
+      "also storing segments": () => download(storing, 100).then(kibPerSecond),
+      "one part at a time": () => partByPart(100).then(kibPerSecond),
+    });
+    compare("against one at a time", speed.Permagram!, speed["one part at a time"]!, { least: 3 });
+  }
   const peakFor = (mib: number) => async () => {
-    await platform.kill("content");
-    await download(mib);
-    return memoryOf(platform.pidsOf("content")[0]!);
+    await storing.kill("content");
+    await download(storing, mib);
+    return memoryOf(storing.pidsOf("content")[0]!);
   };
   const mib = await alternate("One download by MTProto: peak MiB", 1, {
     "100 MiB": peakFor(100),
     "1 GiB": peakFor(1024),
   });
   compare("for 10 times the size", mib["1 GiB"]!, mib["100 MiB"]!, { most: 1.25 });
-  await platform.close();
+  await Promise.all([storing.close(), passing.close()]);
 }

@@ -16,7 +16,7 @@ export async function inParallel<T>(queue: T[], work: (item: T) => Promise<unkno
 }
 
 /** Runs `maintenance` until it has nothing left to do. */
-export async function settle({ platform, db, wrong }: World) {
+export async function settle({ platform, db, wrong }: World, say: (text: string) => void) {
   const queues = {
     deliveries: db.collection("deliveries").where("status", "==", "pending"),
     ...Object.fromEntries(["replies", "sweeps", "copyJobs"].map((name) => [name, db.collection(name)])),
@@ -24,6 +24,7 @@ export async function settle({ platform, db, wrong }: World) {
   const giveUpAt = Date.now() + PATIENCE;
   await sleep(REVOKED_WITHIN);
   for (const [name, query] of Object.entries(queues)) {
+    say(`Waiting for maintenance to get through ${(await query.count().get()).data().count} ${name}`);
     while (!(await query.limit(1).get()).empty) {
       if (Date.now() > giveUpAt) return void wrong.push(`maintenance did not get through the ${name}`);
       await platform.maintain();

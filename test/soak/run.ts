@@ -60,8 +60,7 @@ try {
   });
 
   world.isFaulty = false;
-  say("Waiting for maintenance to finish");
-  await settle(world);
+  await settle(world, say);
   say("Reading every link");
   const totals = await check(world);
   for (const { name, mib } of memory) {

@@ -22,8 +22,7 @@ export interface ProjectOptions {
 /** What a command needs beyond Firestore and Auth. Each is fetched only for those that do. */
 export type Needs = "nothing" | "secrets" | "secrets and bucket";
 
-const NO_BUCKET =
-  "The project has no bucket. Open Storage in the Firebase console, and choose Get started.";
+const NO_BUCKET = "The project has no bucket. Open Storage in the Firebase console, and choose Get started.";
 
 export function projectIdProblem(id: string, env: Environment): string | undefined {
   if (!/^[a-z0-9][a-z0-9.:-]*$/.test(id)) return `${JSON.stringify(id)} is not a Firebase project id.`;

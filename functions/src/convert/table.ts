@@ -32,7 +32,7 @@ export const CONVERSION_LIMITS = {
   outputBytes: 30 * MiB,
   stickerJsonBytes: 4 * MiB,
   frames: 250,
-  memoryBytes: 560 * MiB,
+  memoryBytes: 500 * MiB,
   /** Of processor time, so that a busy instance does not make a good file fail. */
   totalMs: 15_000,
   frameMs: 1_500,
