@@ -10,6 +10,7 @@ export default defineConfig({
     hookTimeout: 120_000,
     expect: { poll: { timeout: 30_000 } },
     reporters: [skipReasons, "default"],
-    maxWorkers: 2,
+    // More than there may be cores: many tests spend their time waiting for a timeout or a browser.
+    maxWorkers: 3,
   },
 });

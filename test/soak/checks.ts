@@ -19,7 +19,10 @@ export async function inParallel<T>(queue: T[], work: (item: T) => Promise<unkno
 export async function settle({ platform, db, wrong }: World, say: (text: string) => void) {
   const queues = {
     deliveries: db.collection("deliveries").where("status", "==", "pending"),
-    ...Object.fromEntries(["replies", "sweeps", "copyJobs"].map((name) => [name, db.collection(name)])),
+    // A reply that was sent stays, and is never due.
+    replies: db.collection("replies").where("dueAt", "<", Number.MAX_SAFE_INTEGER),
+    sweeps: db.collection("sweeps"),
+    copies: db.collection("copyJobs"),
   };
   const giveUpAt = Date.now() + PATIENCE;
   await sleep(REVOKED_WITHIN);

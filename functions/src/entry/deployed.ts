@@ -14,8 +14,10 @@ export function deployedApp(): App {
   return getApps().find(({ name }) => name === APP_NAME) ?? initializeApp(undefined, APP_NAME);
 }
 
-export function deployedInstance(): Instance {
-  const runtime = createRuntime(deployedApp(), deployedSettings(), write);
+/** Only a function that has readers gains anything from holding files in memory. */
+export function deployedInstance({ hasReaders }: { hasReaders: boolean } = { hasReaders: false }): Instance {
+  const settings = { ...deployedSettings(), ...(!hasReaders && { memoryCacheBytes: 0 }) };
+  const runtime = createRuntime(deployedApp(), settings, write);
   runtime.db.settings(FIRESTORE_KEEPALIVE);
   return createInstance(runtime);
 }
