@@ -4,10 +4,12 @@ import type { RequestContext } from "./context.ts";
 /** A part counts as sent when the socket has taken all of it, so parts stay small. */
 const PART_BYTES = 256 * 1024;
 
+export type Parts = Buffer[] | AsyncIterable<Buffer>;
+
 /** A file that is ready to be read, from whichever tier. */
 export interface Bytes {
   size: number;
-  read(range: ByteRange, context: RequestContext): Iterable<Buffer> | AsyncIterable<Buffer>;
+  read(range: ByteRange, context: RequestContext): Parts;
 }
 
 export function partOf(buffer: Buffer, start: number, end: number): Buffer {
@@ -17,9 +19,10 @@ export function partOf(buffer: Buffer, start: number, end: number): Buffer {
 export function wholeBytes(buffer: Buffer): Bytes {
   return {
     size: buffer.length,
-    *read({ start, end }) {
-      for (let position = start; position <= end; position += PART_BYTES) yield partOf(buffer, position, end);
-    },
+    read: ({ start, end }) =>
+      Array.from({ length: Math.ceil((end + 1 - start) / PART_BYTES) }, (_, index) =>
+        partOf(buffer, start + index * PART_BYTES, end),
+      ),
   };
 }
 

@@ -16,6 +16,10 @@ export class RequestContext {
     this.fetched = fetched;
   }
 
+  get hasWork(): boolean {
+    return this.#wanted.length + this.#required.length > 0;
+  }
+
   /** Names work that is worth a short wait. It must never reject. */
   finishFirst(work: Promise<unknown> | null): void {
     if (work) this.#wanted.push(work);

@@ -71,10 +71,15 @@ export class FileCache {
     return !isKept && (size ?? 0) <= this.#maxWholeBytes && this.#storage.isUsable;
   }
 
-  async open(file: Wanted, context: RequestContext): Promise<Bytes> {
-    const looksLarge = (file.size ?? 0) > this.#maxWholeBytes;
-    const size = looksLarge && !file.isMeasured ? await this.origins.sizeOf(file, context) : file.size;
-    if (size !== null && size > this.#maxWholeBytes) return this.#large(file, size);
+  open(file: Wanted, context: RequestContext): Promise<Bytes> {
+    if ((file.size ?? 0) <= this.#maxWholeBytes) return this.#whole(file, context);
+    const measuring = file.isMeasured ? Promise.resolve(file.size) : this.origins.sizeOf(file, context);
+    return measuring.then((size) =>
+      size !== null && size > this.#maxWholeBytes ? this.#large(file, size) : this.#whole(file, context),
+    );
+  }
+
+  #whole(file: Wanted, context: RequestContext): Promise<Bytes> {
     const item: Item = {
       key: file.uniqueId,
       stored: !file.isKept,

@@ -10,7 +10,7 @@ import { cacheControl, NEVER_CACHED, PREFLIGHT } from "./headers.ts";
 import { errorPage } from "./pages/error-page.ts";
 import { viewPage } from "./pages/view-page.ts";
 import { type Asked, parseRequest } from "./request.ts";
-import { sendFile } from "./send-file.ts";
+import { sendFile, type Terms } from "./send-file.ts";
 import { Visit } from "./visit.ts";
 
 /** How long the service's own request waits for a file to be stored. No reader is behind it. */
@@ -51,23 +51,22 @@ export function createContent(instance: Instance): Handler {
     visit.answer(200, { ...NEVER_CACHED, ...headers }, body);
   }
 
-  async function serve(visit: Visit, link: Link, asked: Asked): Promise<void> {
-    if (asked.part === "view") return showPage(visit, link, asked);
-    try {
-      await sendFile(visit, await formOf({ instance, link, context: visit }, asked.part, asked.format), {
-        download: asked.download,
-        cacheControl: cacheControl(link, settings.cdnMaxAgeSeconds, now()),
-        ownOrigin: settings.ownOrigin,
-        admit: (bytes) => budget.admit(link, bytes),
-        // A download that has begun is not cut off because Firestore is away.
-        recheck: async () => servable(await lookup.find(link.id).catch(() => link), now()),
-      });
-    } catch (error) {
-      if (!(error instanceof FileTooBig)) throw error;
-      const location = await publicUrlOf(instance, link);
-      if (!location) throw tooLarge((asked.part === "original" && link.original) || link.file, settings);
-      visit.answer(302, { ...NEVER_CACHED, Location: location }, "");
-    }
+  function termsFor(link: Link, { download }: Asked): Terms {
+    return {
+      download,
+      cacheControl: cacheControl(link, settings.cdnMaxAgeSeconds, now()),
+      ownOrigin: settings.ownOrigin,
+      admit: (bytes) => budget.admit(link, bytes),
+      // A download that has begun is not cut off because Firestore is away.
+      recheck: async () => servable(await lookup.find(link.id).catch(() => link), now()),
+    };
+  }
+
+  /** For a file that is too large: to its message, if that is public. */
+  async function sendElsewhere(visit: Visit, link: Link, asked: Asked): Promise<void> {
+    const location = await publicUrlOf(instance, link);
+    if (!location) throw tooLarge((asked.part === "original" && link.original) || link.file, settings);
+    visit.answer(302, { ...NEVER_CACHED, Location: location }, "");
   }
 
   /** For `maintenance`. The read spares the next reader the start of Firestore's client, and its connection. */
@@ -82,9 +81,17 @@ export function createContent(instance: Instance): Handler {
     if (asked.asker === "service" && asked.id === "") return stayAwake(visit);
     visit.link = await lookup.find(asked.id, () => void budget.readAhead());
     const link = servable(visit.link, now());
-    await budget.refresh(link);
+    const reading = budget.refresh(link);
+    if (reading) await reading;
     budget.check(link);
-    await serve(visit, link, asked);
+    if (asked.part === "view") return showPage(visit, link, asked);
+    try {
+      const form = formOf({ instance, link, context: visit }, asked.part, asked.format);
+      await sendFile(visit, form instanceof Promise ? await form : form, termsFor(link, asked));
+    } catch (error) {
+      if (!(error instanceof FileTooBig)) throw error;
+      await sendElsewhere(visit, link, asked);
+    }
   }
 
   return async (req, res) => {
@@ -99,6 +106,6 @@ export function createContent(instance: Instance): Handler {
     visit.count({ requests: 1 });
     visit.finishFirst(tally.writeIfDue({ isLast: --underWay === 0 }));
     if (visit.link) visit.finishFirst(budget.alertsDue(visit.link));
-    await visit.end(visit.asker === "service" ? PREPARING_MS : limits.holdBackMs);
+    return visit.end(visit.asker === "service" ? PREPARING_MS : limits.holdBackMs);
   };
 }

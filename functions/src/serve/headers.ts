@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import { create as contentDisposition } from "content-disposition";
+import { LRUCache } from "lru-cache";
 import type { Link } from "../links/link.ts";
 import { savedName } from "../media/names.ts";
 import { contentTypeOf, displayOf, type Typed, typeOf } from "../media/types.ts";
@@ -31,10 +32,15 @@ const MEDIA_SANDBOX =
 // A sandbox also shuts out the browser's PDF viewer.
 const PDF_POLICY = "default-src 'none'; object-src 'self'; frame-src 'self'; style-src 'unsafe-inline'";
 
+const etags = new LRUCache<string, string>({
+  max: 2000,
+  memoMethod: (key) => `"${hash("sha256", key, "base64url").slice(0, 22)}"`,
+});
+
 /** What a 304 has too. */
 export function validatorHeaders(key: string): Headers {
   // A media element is given a shorter part than other clients are for the same range.
-  return { ...ALWAYS, ETag: `"${hash("sha256", key, "base64url").slice(0, 22)}"`, Vary: "Sec-Fetch-Dest" };
+  return { ...ALWAYS, ETag: etags.memo(key), Vary: "Sec-Fetch-Dest" };
 }
 
 export function fileHeaders(file: Typed, download: boolean): Headers {

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { allowsRange, fresh } from "fresh";
+import type { Parts } from "../cache/bytes.ts";
 import { sizeOf, type StoredFile } from "../media/file.ts";
 import type { Hold } from "../stats/budget.ts";
 import type { Form } from "./forms.ts";
@@ -38,10 +39,7 @@ function cameThroughHosting({ headers }: IncomingMessage, ownOrigin: string): bo
 }
 
 /** A long download stops soon after its link is revoked, and so puts no more of the file into the cache. */
-async function* rechecked(
-  parts: Iterable<Buffer> | AsyncIterable<Buffer>,
-  terms: Terms,
-): AsyncGenerator<Buffer> {
+async function* rechecked(parts: Parts, terms: Terms): AsyncGenerator<Buffer> {
   let unchecked = 0;
   for await (const part of parts) {
     if (unchecked >= RECHECK_EVERY_BYTES) {

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Parts } from "../cache/bytes.ts";
 import { RequestContext } from "../cache/context.ts";
 import type { Instance } from "../instance.ts";
 import type { Link } from "../links/link.ts";
@@ -11,7 +12,7 @@ import type { Asked } from "./request.ts";
  * One request, from its first byte to its count. Nothing about the reader is taken from it.
  *
  * The platform takes a request for over at the response's last byte, or at its headers if it has no body. So
- * `answer` and `send` keep that much back, and `end` lets it go when the pending work is done.
+ * `answer` and `send` leave the end to `end`, which keeps that much back until the pending work is done.
  */
 export class Visit extends RequestContext {
   readonly req: IncomingMessage;
@@ -21,6 +22,7 @@ export class Visit extends RequestContext {
   asker: Asked["asker"] = "reader";
   readonly #instance: Instance;
   #finale: (() => void) | undefined;
+  #lastPart: Buffer | undefined;
 
   constructor(instance: Instance, req: IncomingMessage, res: ServerResponse) {
     super((bytesFetched, fetchingMs) =>
@@ -52,39 +54,50 @@ export class Visit extends RequestContext {
   }
 
   /** Sends `length` bytes at the reader's pace. Headers wait for the first part, so an early failure gets its own status. */
-  async send(
-    status: number,
-    headers: Headers,
-    length: number,
-    parts: Iterable<Buffer> | AsyncIterable<Buffer>,
-  ): Promise<void> {
+  async send(status: number, headers: Headers, length: number, parts: Parts): Promise<void> {
     const { res } = this;
     let left = length;
-    let lastByte: Buffer | undefined;
-    for await (const part of parts) {
+    let began = performance.now();
+    const take = (part: Buffer): void => {
+      began = performance.now();
       if (!res.headersSent) {
         res.writeHead(status, headers);
         this.count(this.missed ? { cacheMisses: 1 } : { cacheHits: 1 });
       }
       left -= part.length;
-      if (left === 0) lastByte = part.subarray(-1);
-      const began = performance.now();
-      if (!(await this.#write(lastByte ? part.subarray(0, -1) : part))) return void res.destroy();
-      // Part by part, so that other instances hear of a long download while it runs.
+      if (left === 0 && part.length > 0) this.#lastPart = part;
+    };
+    // Part by part, so that other instances hear of a long download while it runs.
+    const countSent = (part: Buffer): void => {
       this.count({ bytesServed: part.length, servingMs: performance.now() - began });
       this.hold?.resize(left);
-    }
+    };
+    // Most files are one part, and under the framework's hooks the promises of a loop cost more than sending it.
+    if (Array.isArray(parts) && parts.length <= 1) parts.forEach(take);
+    else
+      for await (const part of parts) {
+        take(part);
+        if (left === 0) continue;
+        if (left < 0 || !(await this.#write(part))) return void res.destroy();
+        countSent(part);
+      }
     if (left !== 0) throw new Error("The file does not have its stated length.");
-    if (lastByte) this.#finale = () => res.end(lastByte);
-    else this.answer(status, headers);
+    if (!this.#lastPart) return this.answer(status, headers);
+    if (!res.destroyed) countSent(this.#lastPart);
+    this.#finale = () => res.end(this.#lastPart);
   }
 
-  async end(shortWaitMs: number): Promise<void> {
-    this.hold?.resize(0);
-    await this.settle(shortWaitMs);
+  end(shortWaitMs: number): Promise<void> | void {
+    const { res } = this;
     // With no finale the file is not whole, and cutting the connection is what tells the reader so.
-    if (this.#finale) this.#finale();
-    else this.res.destroy();
+    const finish = this.#finale ?? (() => void res.destroy());
+    this.hold?.resize(0);
+    if (!this.hasWork) return finish();
+    if (this.#finale && this.#lastPart) {
+      res.write(this.#lastPart.subarray(0, -1));
+      this.#lastPart = this.#lastPart.subarray(-1);
+    }
+    return this.settle(shortWaitMs).then(finish);
   }
 
   /** Gives whether the socket took the part. A reader who takes nothing is given up on. */

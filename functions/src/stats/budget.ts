@@ -56,13 +56,14 @@ export class Budget {
   }
 
   /** Learns what other instances have served, where that is stale and can matter. Never rejects. */
-  async refresh(link: Budgeted): Promise<void> {
+  refresh(link: Budgeted): Promise<unknown> | null {
     const limit = this.#limitOf(link);
-    if (limit === 0 && this.#runtime.settings.serviceDailyBytes === 0) return;
+    if (limit === 0 && this.#runtime.settings.serviceDailyBytes === 0) return null;
     const service = this.#usageOf(null);
-    await this.#read(service);
     // A link has served no more than the whole service has, so on most days its own rows go unread.
-    if (limit > 0 && spent(service) + service.held >= limit) await this.#read(this.#usageOf(link.id));
+    const readOwn = (): Promise<void> | null =>
+      limit > 0 && spent(service) + service.held >= limit ? this.#read(this.#usageOf(link.id)) : null;
+    return this.#read(service)?.then(readOwn) ?? readOwn();
   }
 
   /** Throws a 429 when a budget is used up. */
