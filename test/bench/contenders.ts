@@ -1,5 +1,6 @@
 import { get, type IncomingMessage } from "node:http";
 import { join } from "node:path";
+import { text } from "node:stream/consumers";
 import type { Deployment } from "../support/deployment.ts";
 
 /** BENCH_PROFILE=DIR leaves a CPU profile of each process there. */
@@ -26,7 +27,8 @@ export async function timed(url: string) {
   const response = await new Promise<IncomingMessage>((resolve, reject) =>
     get(url, resolve).on("error", reject),
   );
-  if (response.statusCode !== 200) throw new Error(`${url} answered ${response.statusCode}.`);
+  if (response.statusCode !== 200)
+    throw new Error(`${url} answered ${response.statusCode}: ${await text(response)}`);
   let [first, length] = [0, 0];
   for await (const chunk of response) {
     first ||= performance.now() - began;

@@ -1,14 +1,12 @@
 import { readFileSync } from "node:fs";
-import { setTimeout as sleep } from "node:timers/promises";
+
 import sharp from "sharp";
 import { bytesOf, KiB, times } from "../support/data.ts";
 import type { Deployment } from "../support/deployment.ts";
 import { endlessSticker, heicOf, stickerWith } from "../support/media.ts";
-import { memoryOf } from "../support/programs.ts";
-import { FUNCTION_MIB, startPermagram, timed } from "./contenders.ts";
+import { memoryOf, runToEnd } from "../support/programs.ts";
+import { FUNCTION_MIB, startPermagram } from "./contenders.ts";
 import { alternate, compare } from "./report.ts";
-
-const SECONDS = 10;
 
 /** Of a process and its worker together. Node's own code is in memory once for both. */
 function memoryWithChildren(pid: number) {
@@ -21,12 +19,10 @@ function memoryWithChildren(pid: number) {
   }
 }
 
-/** The 99th percentile, in microseconds, of 200 requests a second. */
 async function p99(url: string) {
-  const ms: number[] = [];
-  for (const end = performance.now() + SECONDS * 1000; performance.now() < end; await sleep(4))
-    ms.push((await timed(url)).last);
-  return 1000 * ms.toSorted((a, b) => a - b)[Math.floor(ms.length * 0.99)]!;
+  const { code, stdout, stderr } = await runToEnd(process.execPath, ["test/bench/p99.ts", url]);
+  if (code !== 0) throw new Error(stderr);
+  return Number.parseFloat(stdout);
 }
 
 async function hardFiles() {
