@@ -28,6 +28,9 @@ test("a link from before the credentials were set starts to work, and the bot ta
   const without = await service.twin({ env: { TELEGRAM_API_ID: "", TELEGRAM_API_HASH: "" } });
   expect([(await read(at(without, link))).status, centres.calls]).toEqual([422, []]);
   expect((await without.api(`GET /content/${link.id}`)).body.tooLarge).toBe(true);
+  // No part is answered until those of two segments have been asked for.
+  centres.before = ({ _ }) =>
+    _ === "upload.getFile" && expect.poll(() => centres.partsAsked().length).toBeGreaterThanOrEqual(10);
   expect((await read(link.url)).bytes.equals(bytesAt(SIZE, 0, SIZE))).toBe(true);
   expect([link.tooLarge, centres.wantedUpdates, service.telegram.calls]).toEqual([undefined, false, []]);
   await expect.poll(centres.connections).toBe(0);

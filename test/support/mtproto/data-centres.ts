@@ -43,6 +43,8 @@ export async function startDataCentres() {
   const documents = new Map<string, { size: number; read(start: number, length: number): Buffer }>();
   const state = {
     latencyMs: 0,
+    /** Is awaited before each answer. */
+    before: (_call): unknown => undefined,
     calls: [] as any[],
     /** The answers to the next calls of upload.getFile. */
     faults: [] as [code: number, text: string][],
@@ -145,7 +147,7 @@ export async function startDataCentres() {
           while (layers.at(-1).query) layers.push(layers.at(-1).query);
           state.wantedUpdates ||= !layers.some((layer) => layer._ === "invokeWithoutUpdates");
           state.calls.push({ ...layers.at(-1), dcId });
-          if (state.latencyMs > 0) await sleep(state.latencyMs);
+          await Promise.all([state.before(layers.at(-1)), state.latencyMs > 0 && sleep(state.latencyMs)]);
           return answer(layers.at(-1), keyId, dcId);
         },
       });

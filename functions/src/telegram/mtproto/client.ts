@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { deflateSync, gunzipSync } from "node:zlib";
 import { connectTcp } from "@fuman/node";
-import { IntermediatePacketCodec, MemoryStorage, tl } from "@mtcute/core";
+import { IntermediatePacketCodec, MemoryStorage, networkMiddlewares, tl } from "@mtcute/core";
 import { BaseTelegramClient } from "@mtcute/core/client.js";
 import {
   addPublicKey,
@@ -25,6 +25,9 @@ export interface SessionKeys {
   keys: [dcId: number, key: string][];
   notes: [name: string, value: string][];
 }
+
+/** A segment and the one after it. The library's default lets only two parts be under way. */
+const MOST_BYTES_ASKED = 10 * 2 ** 20;
 
 function notNeeded(): never {
   throw new Error("Only a person's sign-in and obfuscated transports need this.");
@@ -87,7 +90,14 @@ export function createMtprotoClient(
     disableUpdates: true,
     logLevel: 0,
     ...(first && { defaultDcs: { main: first, media: first } }),
-    network: { connectionCount: (kind) => (kind === "main" ? 0 : 1) },
+    network: {
+      connectionCount: (kind) => (kind === "main" ? 0 : 1),
+      middlewares: [
+        networkMiddlewares.mediaThrottle({ getResourceLimit: () => MOST_BYTES_ASKED }),
+        networkMiddlewares.floodWaiter({}),
+        networkMiddlewares.internalErrorsHandler({}),
+      ],
+    },
     platform: {
       log: () => {},
       beforeExit: () => () => {},
