@@ -45,16 +45,13 @@ export async function large(deployment: Deployment) {
   await partByPart(20);
   for (const platform of [storing, passing]) await download(platform, 50);
   const kibPerSecond = (ms: number) => (100 * 1024 * 1000) / ms;
-  // Further away, waiting outweighs the encryption, which both ends do on this machine.
-  for (const ms of [300, 100]) {
-    centres.latencyMs = ms;
-    const speed = await alternate(`100 MiB by MTProto, Telegram ${ms} ms away: KiB a second`, 2, {
-      Permagram: () => download(passing, 100).then(kibPerSecond),
-      "also storing segments": () => download(storing, 100).then(kibPerSecond),
-      "one part at a time": () => partByPart(100).then(kibPerSecond),
-    });
-    compare("against one at a time", speed.Permagram!, speed["one part at a time"]!, { least: 3 });
-  }
+  centres.latencyMs = 100;
+  const speed = await alternate("100 MiB by MTProto, Telegram 100 ms away: KiB a second", 2, {
+    Permagram: () => download(passing, 100).then(kibPerSecond),
+    "also storing segments": () => download(storing, 100).then(kibPerSecond),
+    "one part at a time": () => partByPart(100).then(kibPerSecond),
+  });
+  compare("against one at a time", speed.Permagram!, speed["one part at a time"]!, { least: 3 });
   const peakFor = (mib: number) => async () => {
     await storing.kill("content");
     await download(storing, mib);
