@@ -85,6 +85,20 @@ test("a lost key is replaced, but not more than once in five minutes", async () 
   expect([await peek(link.url, 2), centres.signIns()]).toEqual(["right", 3]);
 });
 
+test.each([
+  [
+    "destroyed, as for two connections",
+    ({ keys, duplicated }) => keys.forEach((_, id) => duplicated.add(id)),
+  ],
+  ["forgotten", ({ keys }) => keys.clear()],
+])("keys that Telegram has %s are replaced", async (_how, lose) => {
+  const { centres, service, link } = await start();
+  await peek(link.url, 0);
+  service.clock.now += 5 * MINUTE;
+  lose(centres);
+  expect([await peek(link.url, 1), centres.signIns()]).toEqual(["right", 2]);
+});
+
 test("keys that an instance never gave back are not used again", async () => {
   const { centres, service, link } = await start({}, { mtproto: { ...LIMITS.mtproto, waitMs: 300 } });
   await peek(link.url, 0);

@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { deflateSync, gunzipSync } from "node:zlib";
 import { connectTcp } from "@fuman/node";
-import { IntermediatePacketCodec, MemoryStorage, networkMiddlewares, tl } from "@mtcute/core";
+import { IntermediatePacketCodec, MemoryStorage, networkMiddlewares, tl, TransportError } from "@mtcute/core";
 import { BaseTelegramClient } from "@mtcute/core/client.js";
 import {
   addPublicKey,
@@ -15,7 +15,7 @@ import {
 import { ige256Decrypt, ige256Encrypt, initSync } from "@mtcute/wasm";
 import type { MtprotoSettings } from "../../settings/settings.ts";
 import { messageOf } from "../../text.ts";
-import { SECOND } from "../../time.ts";
+import { HOUR, SECOND } from "../../time.ts";
 import { TelegramUnreachable } from "../errors.ts";
 
 export type MtprotoClient = BaseTelegramClient;
@@ -115,15 +115,28 @@ export function createMtprotoClient(
   });
   // The library rejects these promises whether or not anything waits for them, which would end the process.
   (client.mt.network as unknown as { _pendingExports: unknown })._pendingExports = new HandledPromises();
+  // It would print this failure, whatever the log level.
+  client.mt.network.config.params.onError = () => {};
   return {
     client,
     keysNow: () => ({ keys: inBase64(storage.authKeys.state.authKeys), notes: inBase64(storage.kv.state) }),
   };
 }
 
-/** To be awaited before a call to another data centre. When the library's own look-up of one fails, it retries without end. */
+const configured = new WeakMap<MtprotoClient, Promise<void>>();
+
+async function readConfig(client: MtprotoClient): Promise<void> {
+  const { config } = client.mt.network;
+  if (config.isStale) config.setData(await client.call({ _: "help.getConfig" }), HOUR);
+}
+
+/**
+ * To be awaited before a call to another data centre. The library's own look-up hides why it failed, which may be a
+ * lost key, and retries without end.
+ */
 export async function findDataCentre(client: MtprotoClient, dcId: number): Promise<void> {
-  await client.connect();
+  if (!configured.has(client)) configured.set(client, readConfig(client));
+  await configured.get(client);
   if (!(await client.mt.network.config.findOption({ dcId, allowIpv6: false, allowMedia: false, cdn: false })))
     throw new TelegramUnreachable(`it names no data centre ${dcId}`);
 }
@@ -138,7 +151,9 @@ export function refusalIn(error: unknown): { code: number; text: string; waitMs:
   return { code: Number(code), text, waitMs: Number(code) === 420 ? seconds * SECOND : null };
 }
 
+/** A key that is signed out, destroyed, or unknown to its data centre. */
 export function isLostKey(error: unknown): boolean {
+  if (error instanceof TransportError) return error.code === 404;
   const refusal = refusalIn(error);
   return refusal?.code === 401 || refusal?.text === "AUTH_KEY_DUPLICATED";
 }

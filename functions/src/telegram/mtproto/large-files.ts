@@ -1,7 +1,7 @@
 import type { tl } from "@mtcute/core";
 import { parseFileId } from "@mtcute/file-id";
 import { LRUCache } from "lru-cache";
-import { TimedOut, within } from "../../time.ts";
+import { TimedOut } from "../../time.ts";
 import { FileTooBig, TelegramRefused, TelegramUnreachable } from "../errors.ts";
 import type { ByteRange, FileRef } from "../files.ts";
 import { findDataCentre, isLostKey, type MtprotoClient, refusalIn } from "./client.ts";
@@ -88,16 +88,14 @@ export class LargeFiles {
 
   /** Gives the results of `ask` in order. If the keys turn out to be lost, it asks once more with new ones. */
   async *#run<T>(file: LargeFileRef, ask: (client: MtprotoClient) => Promise<T>[]): AsyncGenerator<T> {
-    const { telegram, limits } = this.#context;
-    telegram.checkBot(file.botId);
+    this.#context.telegram.checkBot(file.botId);
     for (let given = 0, isRetry = false; ; isRetry = true) {
       let seat: Seat | undefined;
       try {
         seat = await this.#session.join();
-        seat.turn.checkPause();
-        const answers = ask(seat.turn.client).map((answer) =>
-          within(limits.mtproto.fetchMs, "Telegram", answer),
-        );
+        const { turn } = seat;
+        turn.checkPause();
+        const answers = ask(turn.client).map((call) => turn.answerTo(call));
         void Promise.allSettled(answers);
         for (const answer of answers.slice(given)) {
           yield await answer;

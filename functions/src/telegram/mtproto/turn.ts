@@ -58,6 +58,7 @@ export class Turn {
   readonly #held: HeldKeys;
   readonly #saved: Saved;
   readonly #keysNow: () => SessionKeys;
+  readonly #waiting = new Set<(error: Error) => void>();
 
   private constructor(context: MtprotoContext, held: HeldKeys) {
     const { botId } = context.telegram;
@@ -71,6 +72,11 @@ export class Turn {
       context.mtproto,
       this.#saved.keys,
     ));
+    this.client.onError.add((error) => {
+      if (!isLostKey(error)) return;
+      this.isLost = true;
+      for (const reject of this.#waiting) reject(error);
+    });
   }
 
   /** Waits for the keys, and signs in if there are none. */
@@ -84,6 +90,16 @@ export class Turn {
       await turn.end();
       throw error;
     }
+  }
+
+  /** Waits for the answer to a call. The library would wait for ever on a key that the data centre does not know. */
+  answerTo<T>(call: Promise<T>): Promise<T> {
+    const { promise, resolve, reject } = Promise.withResolvers<T>();
+    this.#waiting.add(reject);
+    call.then(resolve, reject);
+    return within(this.#context.limits.mtproto.fetchMs, "Telegram", promise).finally(() =>
+      this.#waiting.delete(reject),
+    );
   }
 
   /** Remembers, for every instance, what an error says of the session. */
