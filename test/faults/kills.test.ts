@@ -19,6 +19,7 @@ async function start(target) {
     TELEGRAM_WEBHOOK_SECRET: SECRET,
     ALLOWED_CHAT_IDS: CHAT.id,
     ALLOW_PRIVATE_DESTINATIONS: true,
+    PUBLIC_BASE_URL: survivor.instance.settings.publicBaseUrl,
   };
   const victim = await startFunction(target, survivor.projectId, env);
   onTestFinished(async () => {
