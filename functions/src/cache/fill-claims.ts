@@ -1,5 +1,5 @@
 import { hash } from "node:crypto";
-import { LRUCache } from "lru-cache";
+import { mostRecent } from "../recent.ts";
 import type { Store } from "../store/collections.ts";
 import { claim, dropClaim } from "../store/once.ts";
 import { SECOND, within } from "../time.ts";
@@ -10,7 +10,7 @@ const WINDOW = 30 * SECOND;
 /** Lets one instance fetch an object for the cache while the others wait for it. It is an economy, and no lock. */
 export class FillClaims {
   readonly #store: Store;
-  readonly #own = new LRUCache<string, string>({ max: 2000 });
+  readonly #own = mostRecent<string>(2000);
 
   constructor(store: Store) {
     this.#store = store;

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { LRUCache } from "lru-cache";
+import { mostRecent } from "../recent.ts";
 import type { Store } from "../store/collections.ts";
 import { type Clock, SECOND } from "../time.ts";
 import { type Bytes, wholeBytes } from "./bytes.ts";
@@ -51,7 +52,7 @@ export class ObjectCache {
   readonly #storage: StorageTier;
   readonly #claims: FillClaims;
   readonly #loads = new Map<string, Load>();
-  readonly #markedAt = new LRUCache<string, number>({ max: 20_000 });
+  readonly #markedAt = mostRecent<number>(20_000);
 
   constructor(store: Store, storage: StorageTier, memoryBytes: number) {
     this.#now = store.now;

@@ -1,4 +1,4 @@
-import { LRUCache } from "lru-cache";
+import { mostRecent } from "../recent.ts";
 import type { Runtime } from "../runtime.ts";
 import { collection, type Stored } from "../store/collections.ts";
 import { MINUTE, within } from "../time.ts";
@@ -16,7 +16,7 @@ export function aliasIdOf(rowId: bigint): string {
 /** Finds the link behind one of Emulsion's ids. A guess that the salt did not make costs no read. */
 export class AliasLookup {
   readonly #runtime: Runtime;
-  readonly #linkIds = new LRUCache<string, string>({ max: 20_000 });
+  readonly #linkIds = mostRecent<string>(20_000);
   #key: { reading: Promise<{ salt: string; lastRowId: string } | undefined>; until: number } | null = null;
 
   constructor(runtime: Runtime) {

@@ -1,5 +1,5 @@
-import { LRUCache } from "lru-cache";
 import { Refusal } from "../http/refusal.ts";
+import { mostRecent } from "../recent.ts";
 import type { Runtime } from "../runtime.ts";
 import { FORMAT } from "../store/collections.ts";
 import { isId } from "../store/ids.ts";
@@ -20,9 +20,9 @@ interface Entry {
 /** Finds links for readers, with one read for all who ask for the same id at about the same time. */
 export class LinkLookup {
   readonly #runtime: Runtime;
-  readonly #known = new LRUCache<string, Entry>({ max: 2000 });
+  readonly #known = mostRecent<Entry>(2000);
   // Apart from the known ones, so that guessing cannot push real links out.
-  readonly #unknown = new LRUCache<string, number>({ max: 50_000 });
+  readonly #unknown = mostRecent<number>(50_000);
 
   readonly #aliases: AliasLookup | null;
 

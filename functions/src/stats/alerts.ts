@@ -1,4 +1,4 @@
-import { LRUCache } from "lru-cache";
+import { mostRecent } from "../recent.ts";
 import type { Runtime } from "../runtime.ts";
 import { once } from "../store/once.ts";
 import { cut, oneLine, readableSize } from "../text.ts";
@@ -7,7 +7,7 @@ import { dayOf, MINUTE, within } from "../time.ts";
 /** Messages to ALERT_CHAT_ID, each once a day across all instances. A method gives null when it has nothing to do. */
 export class Alerts {
   readonly #runtime: Runtime;
-  readonly #quietUntil = new LRUCache<string, number>({ max: 5000 });
+  readonly #quietUntil = mostRecent<number>(5000);
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { LRUCache } from "lru-cache";
+import { mostRecent } from "../recent.ts";
 import { BOT_API_MAX_BYTES } from "../settings/settings.ts";
 import { type Clock, MINUTE } from "../time.ts";
 import type { Telegram } from "./client.ts";
@@ -40,7 +40,7 @@ export class TelegramFiles {
   readonly #telegram: Telegram;
   readonly #now: Clock;
   readonly #waitPerMiBMs: number;
-  readonly #locations = new LRUCache<string, { location: Promise<Location>; at: number }>({ max: 5000 });
+  readonly #locations = mostRecent<{ location: Promise<Location>; at: number }>(5000);
 
   constructor(telegram: Telegram, now: Clock, waitPerMiBMs: number) {
     this.#waitPerMiBMs = waitPerMiBMs;

@@ -1,6 +1,6 @@
 import type { tl } from "@mtcute/core";
 import { parseFileId } from "@mtcute/file-id";
-import { LRUCache } from "lru-cache";
+import { mostRecent } from "../../recent.ts";
 import { TimedOut } from "../../time.ts";
 import { FileTooBig, TelegramRefused, TelegramUnreachable } from "../errors.ts";
 import type { ByteRange, FileRef } from "../files.ts";
@@ -60,7 +60,7 @@ export class LargeFiles {
   readonly #context: MtprotoContext;
   readonly #session: Session;
   /** By `file_id`. The promise lets parts that meet an expired reference together renew it once. */
-  readonly #places = new LRUCache<string, Promise<Place>>({ max: 1000 });
+  readonly #places = mostRecent<Promise<Place>>(1000);
 
   constructor(context: MtprotoContext) {
     this.#context = context;
