@@ -5,7 +5,7 @@ import { bytesOf, KiB, times } from "../support/data.ts";
 import type { Deployment } from "../support/deployment.ts";
 import { endlessSticker, heicOf, stickerWith } from "../support/media.ts";
 import { memoryOf, runToEnd } from "../support/programs.ts";
-import { FUNCTION_MIB, startPermagram } from "./contenders.ts";
+import { FUNCTION_MIB, startBaseline, startPermagram } from "./contenders.ts";
 import { alternate, compare } from "./report.ts";
 
 /** Of a process and its worker together. Node's own code is in memory once for both. */
@@ -54,7 +54,7 @@ export async function convert(deployment: Deployment) {
   const { telegram } = deployment;
   const plain = await deployment.share(bytesOf(200 * KiB));
   const queue: { id: string; file: (typeof files)[number] }[] = [];
-  for (const index of times(10 * files.length, Number)) {
+  for (const index of times(20 * files.length, Number)) {
     const file = files[index % files.length]!;
     const added = { ...telegram.addFile(file.bytes), file_unique_id: `convert${index}` };
     const isSticker = file.name.endsWith(".tgs");
@@ -65,6 +65,8 @@ export async function convert(deployment: Deployment) {
   }
   const permagram = await startPermagram(deployment);
   const url = `${permagram.url}/${plain.id}`;
+  // It converts nothing, so it shows what sharing the machine with the worker and the emulators costs.
+  const floor = await startBaseline(deployment, "floor");
   let peak = 0;
   const watch = setInterval(() => (peak = Math.max(peak, memoryWithChildren(permagram.pid))), 20);
   async function convertWhile<T>(work: Promise<T>) {
@@ -81,9 +83,10 @@ export async function convert(deployment: Deployment) {
   const micro = await alternate("Plain requests for 200 KiB: p99 in microseconds", 5, {
     "during conversions": () => convertWhile(p99(url)),
     without: () => p99(url),
+    "the floor, beside them": () => convertWhile(p99(`${floor.url}/${200 * KiB}`)),
   });
   clearInterval(watch);
   compare("with against without", micro["during conversions"]!, micro.without!, { most: 2 });
   compare("peak memory against 1 GiB", [peak], [FUNCTION_MIB], { most: 0.8 });
-  await permagram.stop();
+  await Promise.all([permagram.stop(), floor.stop()]);
 }

@@ -82,7 +82,9 @@ export class LinkFile {
   async #inspect(): Promise<void> {
     const [bytes, { inspect }] = await Promise.all([this.open(), import("../media/inspect.ts")]);
     this.note({
-      inspection: await inspect(this.file, bytes.size, (most) => headOf(bytes, most, this.#context)),
+      inspection: await inspect(this.file, bytes.size, async (most) =>
+        Buffer.concat(await headOf(bytes, most, this.#context)),
+      ),
     });
   }
 }

@@ -27,9 +27,9 @@ export function wholeBytes(buffer: Buffer): Bytes {
 }
 
 /** The beginning of a file, or all of it if it has no more than `most` bytes. */
-export async function headOf(bytes: Bytes, most: number, context: RequestContext): Promise<Buffer> {
+export async function headOf(bytes: Bytes, most: number, context: RequestContext): Promise<Buffer[]> {
   const parts: Buffer[] = [];
   const end = Math.min(bytes.size, most) - 1;
   if (end >= 0) for await (const part of bytes.read({ start: 0, end }, context)) parts.push(part);
-  return Buffer.concat(parts);
+  return parts;
 }

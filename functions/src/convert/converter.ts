@@ -1,8 +1,10 @@
-import { fork } from "node:child_process";
+import { type ChildProcess, fork } from "node:child_process";
+import { constants, setPriority } from "node:os";
 import { extname } from "node:path";
+import type { Readable } from "node:stream";
 import { busy, Slots } from "../http/slots.ts";
 import { TimedOut, within } from "../time.ts";
-import { type Job, type JobResult, NotConvertible } from "./job.ts";
+import { NotConvertible, OUTPUT_FD, type Verdict } from "./job.ts";
 import type { Format, ReaderName } from "./table.ts";
 
 /** By the clock. It runs out only when the instance has no time to spare, which is not the file's fault. */
@@ -10,18 +12,39 @@ const DEADLINE_MS = 30_000;
 
 const oneAtATime = new Slots({ active: 1, queued: 32, waitMs: 20_000 });
 
-/** A process for each job: it can be killed in any state, gives all its memory back, and has none of our secrets. */
-async function inWorker(job: Job): Promise<JobResult> {
-  const script = new URL(`worker${extname(import.meta.url)}`, import.meta.url);
-  const worker = fork(script, { env: {}, execArgv: [], serialization: "advanced", stdio: "ignore" });
-  const gone = new Promise((resolve) => worker.once("close", resolve).once("error", resolve));
-  const answered = new Promise<JobResult>((resolve, reject) => {
-    worker.once("message", (result) => resolve(result as JobResult)).on("error", reject);
-    worker.once("close", () => resolve({ reason: "it crashed the converter" }));
-    worker.send(job);
+const crashed = (): Error => new NotConvertible("it crashed the converter");
+
+/** Bytes go through pipes, a little at a time: to copy megabytes at once would stall the instance's other readers. */
+async function outputOf(worker: ChildProcess, input: Buffer[]): Promise<Buffer> {
+  // Readers of plain files come first. On Linux this reaches only threads that are yet to start, so it cannot wait.
+  if (worker.pid) setPriority(worker.pid, constants.priority.PRIORITY_LOW);
+  worker.stdin?.on("error", () => {});
+  for (const part of input) worker.stdin?.write(part);
+  worker.stdin?.end();
+  const verdict = await new Promise<Verdict>((resolve, reject) => {
+    worker.once("message", (message) => resolve(message as Verdict)).on("error", reject);
+    worker.once("close", () => reject(crashed()));
   });
+  if ("reason" in verdict) throw new NotConvertible(verdict.reason);
+  const output = Buffer.allocUnsafeSlow(verdict.size);
+  let filled = 0;
+  for await (const chunk of worker.stdio[OUTPUT_FD] as Readable)
+    filled += (chunk as Buffer).copy(output, filled);
+  if (filled < output.length) throw crashed();
+  return output;
+}
+
+/** A process for each job: it can be killed in any state, gives all its memory back, and has none of our secrets. */
+async function inWorker(reader: ReaderName, format: Format, input: Buffer[]): Promise<Buffer> {
+  const script = new URL(`worker${extname(import.meta.url)}`, import.meta.url);
+  const worker = fork(script, [reader, format], {
+    env: {},
+    execArgv: [],
+    stdio: ["pipe", "ignore", "ignore", "pipe", "ipc"],
+  });
+  const gone = new Promise((resolve) => worker.once("close", resolve).once("error", resolve));
   try {
-    return await within(DEADLINE_MS, "The converter", answered);
+    return await within(DEADLINE_MS, "The converter", outputOf(worker, input));
   } catch (error) {
     throw error instanceof TimedOut ? busy() : error;
   } finally {
@@ -34,13 +57,11 @@ async function inWorker(job: Job): Promise<JobResult> {
 export async function convert(
   reader: ReaderName,
   format: Format,
-  readInput: () => Promise<Buffer>,
+  readInput: () => Promise<Buffer[]>,
 ): Promise<Buffer> {
   const release = await oneAtATime.take();
   try {
-    const result = await inWorker({ reader, format, input: await readInput() });
-    if ("reason" in result) throw new NotConvertible(result.reason);
-    return Buffer.from(result.output.buffer, result.output.byteOffset, result.output.length);
+    return await inWorker(reader, format, await readInput());
   } finally {
     release();
   }

@@ -9,6 +9,12 @@ export interface Job {
 
 export type JobResult = { output: Uint8Array } | { reason: string };
 
+/** What the worker says when it is done. That many bytes then follow on `OUTPUT_FD`. */
+export type Verdict = { size: number } | { reason: string };
+
+/** Not standard output, which decoders print to. */
+export const OUTPUT_FD = 3;
+
 /** Decodes a file into a picture for sharp to write. It calls `drawing` with true before each frame, and with false after the last. */
 export type Reader = (
   input: Buffer,

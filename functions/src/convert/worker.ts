@@ -1,16 +1,22 @@
 // The process in which one conversion runs. The work is in a thread, so that this one stays free to watch it.
-import { setPriority } from "node:os";
+
+import { Socket } from "node:net";
 import { extname } from "node:path";
+
 import { Worker } from "node:worker_threads";
-import type { Job, JobResult } from "./job.ts";
-import { CONVERSION_LIMITS } from "./table.ts";
+import { type Job, type JobResult, OUTPUT_FD, type Verdict } from "./job.ts";
+import { CONVERSION_LIMITS, type Format, type ReaderName } from "./table.ts";
 
 const WATCH_EVERY_MS = 10;
-const LOWEST_PRIORITY = 19;
 
 function processorMs(): number {
   const { user, system } = process.cpuUsage();
   return (user + system) / 1000;
+}
+
+function report(result: JobResult): void {
+  process.send?.(("output" in result ? { size: result.output.length } : result) satisfies Verdict);
+  if ("output" in result) new Socket({ fd: OUTPUT_FD, readable: false }).end(result.output);
 }
 
 function run(job: Job): void {
@@ -26,7 +32,7 @@ function run(job: Job): void {
   function finish(result: JobResult): void {
     clearInterval(watch);
     void thread.terminate();
-    process.send?.(result);
+    report(result);
   }
   thread.on("message", (message: boolean | JobResult) => {
     if (typeof message === "boolean") frameBegan = message ? processorMs() : Infinity;
@@ -35,8 +41,7 @@ function run(job: Job): void {
   thread.on("error", () => finish({ reason: "it cannot be read" }));
 }
 
-// Readers of plain files come first.
-setPriority(LOWEST_PRIORITY);
-process.once("message", (job) => run(job as Job));
 // Native code that is stuck would not let an ordinary exit through.
 process.once("disconnect", () => process.kill(process.pid, "SIGKILL"));
+const [reader, format] = process.argv.slice(2) as [ReaderName, Format];
+run({ reader, format, input: Buffer.concat((await process.stdin.toArray()) as Buffer[]) });

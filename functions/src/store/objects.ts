@@ -1,4 +1,5 @@
 import type { Readable } from "node:stream";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { FileMetadata, GetFilesOptions } from "@google-cloud/storage";
 import type { Storage } from "firebase-admin/storage";
 import { within } from "../time.ts";
@@ -8,6 +9,7 @@ export type Bucket = ReturnType<Storage["bucket"]>;
 export type BucketFile = ReturnType<Bucket["file"]>;
 
 const DELETES_AT_ONCE = 20;
+const SLICE_BYTES = 256 * 1024;
 
 export function isMissing(error: unknown): boolean {
   return (error as { code?: unknown }).code === 404;
@@ -21,9 +23,17 @@ export async function download(object: BucketFile): Promise<Buffer> {
   return Buffer.concat((await stream.toArray()) as Buffer[]);
 }
 
+/** The client hashes what it is given in one go. Between slices, other requests have their turn. */
+async function* slicesOf(buffer: Buffer): AsyncGenerator<Buffer> {
+  for (let start = 0; start < buffer.length; start += SLICE_BYTES) {
+    if (start > 0) await nextTurn();
+    yield buffer.subarray(start, start + SLICE_BYTES);
+  }
+}
+
 export function upload(object: BucketFile, buffer: Buffer, more: FileMetadata = {}): Promise<void> {
   const metadata = { contentType: "application/octet-stream", ...more };
-  return object.save(buffer, { resumable: false, validation: "md5", metadata });
+  return object.save(() => slicesOf(buffer), { resumable: false, validation: "md5", metadata });
 }
 
 /** `ms` is the wait for each call. */
