@@ -23,6 +23,9 @@ export class Simulator extends BotState {
   /** Asked before each call, with the method's name or "download". */
   fault: (method: string) => Fault | undefined = () => undefined;
 
+  /** Off, downloads come chunked, as they can through a proxy. */
+  statesLengths = true;
+
   openDownloads = 0;
   bytesSent = 0;
   #listening: Listening | undefined;
@@ -84,7 +87,7 @@ export class Simulator extends BotState {
     this.openDownloads++;
     try {
       if (fault) return await misbehave(fault, res, status, headers, body);
-      res.writeHead(status, { ...headers, "Content-Length": body.length });
+      res.writeHead(status, { ...headers, ...(this.statesLengths && { "Content-Length": body.length }) });
       const closed = new Promise((resolve) => res.once("close", resolve));
       for (let at = 0; at < body.length && !res.destroyed; at += 2 ** 18) {
         const part = body.subarray(at, at + 2 ** 18);

@@ -151,3 +151,17 @@ test("an export and a copy of the bucket move kept files to a new project with a
     100,
   ]);
 });
+
+test("a copy of several segments is read whole, and one that is damaged is never served", async () => {
+  const { service, run } = await start({ CACHE_MAX_FILE_BYTES: "20 MiB" });
+  const film = bytesOf(6 * MiB);
+  const link = await service.share(film);
+  await run();
+  service.telegram.calls.length = 0;
+  expect([(await read(link.url)).bytes.equals(film), service.telegram.calls]).toEqual([true, []]);
+  await upload(
+    (await service.cached()).find(({ name }) => name.endsWith("/0"))!,
+    bytesOf(9),
+  );
+  expect((await read(at(await service.twin(), link))).bytes.equals(film)).toBe(true);
+});

@@ -182,3 +182,14 @@ test("a large download is budgeted from its first byte", async () => {
   expect(await peek(link.url, 0)).toBe(429);
   reader.destroy();
 });
+
+test("a download that outlasts its turn goes on in the next, with another instance's turn in between", async () => {
+  const { centres, service, link } = await start({}, { mtproto: { ...LIMITS.mtproto, turnMs: 1 } });
+  const other = await shareLarge(service, centres, SIZE + 1);
+  await peek(other.url, 0, SIZE + 1);
+  const twin = await service.twin();
+  const reader = await begin(link.url);
+  expect(await peek(at(twin, other), 1, SIZE + 1)).toBe("right");
+  expect(Buffer.concat(await reader.toArray()).equals(bytesAt(SIZE, 0, SIZE))).toBe(true);
+  expect([centres.signIns(), [...centres.duplicated]]).toEqual([1, []]);
+});

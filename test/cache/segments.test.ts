@@ -68,3 +68,26 @@ test("a download stops when its link is revoked", async () => {
   await service.api(`PATCH /content/${link.id}`, { status: "revoked" });
   await expect(reader.toArray()).rejects.toThrow("aborted");
 });
+
+test.for([
+  ["no size", 100, undefined],
+  ["no size", 6 * MiB, undefined],
+  ["too small a size", 6 * MiB, 100],
+] as const)(
+  "a file whose message has %s, and getFile none, comes whole (%i bytes)",
+  async ([, size, stated]) => {
+    const service = await startService();
+    for (const statesLengths of [true, false]) {
+      service.telegram.statesLengths = statesLengths;
+      const bytes = bytesOf(size, String(statesLengths));
+      const link = await service.share(bytes, { file_size: stated });
+      for (const file of service.telegram.files.values()) file.file_size = undefined as any;
+      expect((await read(link.url)).bytes.equals(bytes)).toBe(true);
+      const tail = await read(at(await service.twin(), link), { Range: "bytes=-10" });
+      expect([tail.headers["content-range"], tail.bytes]).toEqual([
+        `bytes ${size - 10}-${size - 1}/${size}`,
+        bytes.subarray(-10),
+      ]);
+    }
+  },
+);

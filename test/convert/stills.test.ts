@@ -142,3 +142,10 @@ test("whatever has a showUrl has its conversion", () => {
   for (const [type, format] of Object.entries(SHOWN_AS))
     expect(conversionOf(type, format), type).toBeDefined();
 });
+
+test("a file that is in the format already, or needs no other to be shown, is served as it is", async () => {
+  const service = await startService();
+  const link = await service.share(sampleBytes("sticker.webp"), WEBP);
+  for (const query of ["format=webp", "show"])
+    expect((await read(`${link.url}?${query}`)).bytes.equals(sampleBytes("sticker.webp"))).toBe(true);
+});

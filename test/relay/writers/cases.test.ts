@@ -72,6 +72,20 @@ const CASES: [name: string, message: object, xmpp: string, discord?: string | nu
     "See [this](https://b.example/)",
   ],
   [
+    "two addresses behind words, one of them hidden",
+    {
+      text: "one two end",
+      entities: [
+        span("text_link", 0, 3, { url: "https://a.example/" }),
+        span("spoiler", 4, 3),
+        span("text_link", 4, 3, { url: "https://b.example/" }),
+        span("strikethrough", 8, 3),
+      ],
+    },
+    " one ( https://a.example/ ) [spoiler] two ( https://b.example/ ) ~end~",
+    "[one](https://a.example/) ||[two](<https://b.example/>)|| ~~end~~",
+  ],
+  [
     "a forged line and a ping",
     { text: "hi\r\n<admin> @everyone\u0003\u202e" },
     " hi\n· <admin> @\u200beveryone",
@@ -143,6 +157,22 @@ const CASES: [name: string, message: object, xmpp: string, discord?: string | nu
     " *Plan*\n• run `a_b`\nx | y\n[carousel]",
     "**Plan**\n• run `a_b`\nx \\| y\n\\[carousel\\]",
     "Plan\n• run a_b\nx | y\n[carousel]",
+  ],
+  [
+    "rich code, quotes, links and maps",
+    {
+      rich_message: {
+        blocks: [
+          { type: "paragraph", text: { type: "url", text: "Guide", url: "https://a.example/" } },
+          { type: "pre", text: "a_b", language: "sh" },
+          { type: "blockquote", blocks: [{ type: "paragraph", text: "so" }], credit: "Someone" },
+          { type: "map", location: PLACE },
+        ],
+      },
+    },
+    ` Guide ( https://a.example/ )\n${F}\na_b\n${F}\n> so\nSomeone\n[location] ${MAP}`,
+    `[Guide](https://a.example/)\n${F}sh\na_b\n${F}\n> so\nSomeone\n\\[location\\] <${MAP}>`,
+    `Guide ( https://a.example/ )\na_b\n> so\nSomeone\n[location] ${MAP}`,
   ],
 ];
 

@@ -180,3 +180,25 @@ test("long text is split between words, and never inside an address or a style t
     ]);
   }
 });
+
+test.for([
+  ["pre", "let a_b = 1;\n"],
+  ["spoiler", "a secret "],
+  ["bold", "👩‍👩‍👧"],
+  ["blockquote", "a line\n"],
+])("a %s that is too long for one post goes on in the next, as what it was", ([type, unit]) => {
+  const { text, entities } = joined([unit!.repeat(400).trim()], { type: type! });
+  const facts = { ...blankFacts({ chatId: 1, messageId: 1, threadId: null }, ""), text, entities };
+  const posts = writeForDiscord(facts);
+  const kind = { pre: "codeBlock", bold: "strong", blockquote: "blockQuote" }[type!] ?? type;
+  expect(posts.length).toBeGreaterThan(1);
+  for (const post of posts) {
+    expect(post.length).toBeLessThanOrEqual(2000);
+    expect(new Set(parse(post, "extended").map((node) => node.type))).toEqual(new Set([kind]));
+  }
+  const units = (texts: string[]) => texts.join("\n").split(unit!.trim()).length - 1;
+  if (type !== "spoiler")
+    expect([posts, writeForXmpp(facts).map(({ body }) => body), writeForBridge(facts)].map(units)).toEqual([
+      400, 400, 400,
+    ]);
+});
