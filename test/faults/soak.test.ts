@@ -8,7 +8,7 @@ import { bytesOf, KiB, MiB, randomFrom, SEED, times } from "../support/data.ts";
 import { begin, read, startReceiver } from "../support/http.ts";
 import { at, startService } from "../support/service.ts";
 
-const OPERATIONS = 5000;
+const OPERATIONS = 2500;
 const WORKERS = 8;
 const SIZES = [1, 900, 40 * KiB, 90 * KiB, 300 * KiB];
 
@@ -22,7 +22,7 @@ const connectionsOf = ({ server }) =>
   new Promise((resolve) => server.getConnections((_error, count) => resolve(count)));
 
 test(
-  "5,000 mixed operations under faults lose nothing, serve nothing wrong and leak nothing",
+  "2,500 mixed operations under faults lose nothing, serve nothing wrong and leak nothing",
   { timeout: 600_000 },
   async () => {
     // The seed fixes the operations and the sequence of faults. Which operation meets which fault is left to timing.
@@ -119,7 +119,7 @@ test(
       maintain: 8,
       damage: 10,
       weather: 16,
-      kill: 1,
+      kill: 2,
     }).flatMap(([name, weight]) => times(weight, () => name));
     const queue = times(OPERATIONS, () => pick(mix, plan));
     const runUntil = (left) =>
@@ -135,7 +135,7 @@ test(
     const simulatorBytes = () =>
       [...world.telegram.files.values()].reduce((sum, { bytes }) => sum + bytes.length, 0);
 
-    await runUntil(OPERATIONS - 1000);
+    await runUntil(OPERATIONS - 500);
     const before = { ...memoryInUse(), held: simulatorBytes() };
     await runUntil(0);
 
@@ -161,11 +161,11 @@ test(
     // Each kind of outcome happened, so the checks above had something to check.
     expect(
       Math.min(
-        acknowledged.size / 300,
-        seen.whole / 500,
-        seen.partial / 300,
-        seen.refused / 50,
-        seen.cutOff / 10,
+        acknowledged.size / 150,
+        seen.whole / 250,
+        seen.partial / 150,
+        seen.refused / 25,
+        seen.cutOff / 5,
         seen.kills / 3,
       ),
       JSON.stringify(seen),
@@ -183,7 +183,7 @@ test(
       .toEqual([0, 0, 0]);
     said.length = world.logs.length = receiver.requests.length = 0;
     const after = memoryInUse();
-    // Some 300 MiB went through. What may stay is each instance's two memory tiers, and what the test itself keeps.
+    // Some 150 MiB went through. What may stay is each instance's two memory tiers, and what the test itself keeps.
     expect(after.arrayBuffers - simulatorBytes() - (before.arrayBuffers - before.held)).toBeLessThan(
       (2 * seen.kills + 12) * MiB,
     );

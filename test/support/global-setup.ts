@@ -1,6 +1,8 @@
 import { startEmulators } from "../../dev/emulators/emulators.ts";
 
 export default async function setup() {
+  // In a run this short, Java's optimising compiler costs more than it gains.
+  process.env.JAVA_TOOL_OPTIONS ??= "-XX:TieredStopAtLevel=1";
   const emulators = await startEmulators();
   Object.assign(process.env, emulators.env);
   console.log(`Firestore: ${emulators.firestore}`);
