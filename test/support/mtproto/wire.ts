@@ -2,9 +2,9 @@
 // and encrypted messages.
 import {
   constants,
+  createHash,
   generateKeyPairSync,
   getDiffieHellman,
-  hash,
   privateDecrypt,
   randomBytes,
 } from "node:crypto";
@@ -13,13 +13,16 @@ import { unzipSync } from "node:zlib";
 import { Long } from "@mtcute/core";
 import { createAesIgeForMessage, generateKeyAndIvFromNonce, parsePublicKey } from "@mtcute/core/utils.js";
 import { mtprotoCrypto } from "../../../functions/src/telegram/mtproto/client.ts";
+import { encryptForClient } from "./cipher.ts";
 import { decodeTl, encodeTl, readerAt } from "./schema.ts";
 
 const [CONTAINER, GZIPPED, RPC_RESULT] = [0x73f1f8dc, 0x3072cfa1, 0xf35c6d01];
-const digest = (name: string, ...parts: Uint8Array[]) => hash(name, Buffer.concat(parts), "buffer");
+const digest = (name: string, ...parts: Uint8Array[]) =>
+  parts.reduce((sum, part) => sum.update(part), createHash(name)).digest();
+const lengthOf = (parts: Uint8Array[]) => parts.reduce((sum, part) => sum + part.length, 0);
 const word = (value: number) => Buffer.from(Int32Array.of(value).buffer);
-const padded = (bytes: Buffer, least = 0) =>
-  Buffer.concat([bytes, randomBytes(least + (-(bytes.length + least) & 15))]);
+const padded = (parts: Uint8Array[], least = 0) =>
+  Buffer.concat([...parts, randomBytes(least + (-(lengthOf(parts) + least) & 15))]);
 
 export function newServerKey() {
   for (;;) {
@@ -90,7 +93,7 @@ function* keyExchange({ serverKey, keys }: Peer): Generator<object | undefined, 
   const third = yield {
     _: "mt_server_DH_params_ok",
     ...nonces,
-    encryptedAnswer: cipher.encrypt(padded(Buffer.concat([digest("sha1", offer), offer]))),
+    encryptedAnswer: cipher.encrypt(padded([digest("sha1", offer), offer])),
   };
 
   const key = group.computeSecret(decodeTl(cipher.decrypt(third.encryptedData), 20).gB);
@@ -116,8 +119,7 @@ function callsIn(message: Buffer): { id: Buffer; call: any }[] {
 }
 
 export function speakMtproto(socket: Socket, peer: Peer) {
-  const write = (...parts: Uint8Array[]) =>
-    socket.write(Buffer.concat([word(parts.reduce((sum, part) => sum + part.length, 0)), ...parts]));
+  const write = (...parts: Uint8Array[]) => socket.write(Buffer.concat([word(lengthOf(parts)), ...parts]));
   let exchange: ReturnType<typeof keyExchange>;
 
   function takePlain(frame: Buffer) {
@@ -136,17 +138,12 @@ export function speakMtproto(socket: Socket, peer: Peer) {
       createAesIgeForMessage(mtprotoCrypto, key, frame.subarray(8, 24), true).decrypt(frame.subarray(24)),
     );
     const reply = (...parts: Uint8Array[]) => {
-      const body = Buffer.concat(parts);
       const message = padded(
-        Buffer.concat([plain.subarray(0, 16), messageId(), word(1), word(body.length), body]),
+        [plain.subarray(0, 16), messageId(), word(1), word(lengthOf(parts)), ...parts],
         12,
       );
       const messageKey = digest("sha256", key.subarray(96, 128), message).subarray(8, 24);
-      write(
-        frame.subarray(0, 8),
-        messageKey,
-        createAesIgeForMessage(mtprotoCrypto, key, messageKey, false).encrypt(message),
-      );
+      write(frame.subarray(0, 8), messageKey, encryptForClient(key, messageKey, message));
     };
     for (const { id, call } of callsIn(plain.subarray(16))) {
       if (call.pingId)
