@@ -1,8 +1,6 @@
 // The process in which one conversion runs. The work is in a thread, so that this one stays free to watch it.
-
 import { Socket } from "node:net";
 import { extname } from "node:path";
-
 import { Worker } from "node:worker_threads";
 import { type Job, type JobResult, OUTPUT_FD, type Verdict } from "./job.ts";
 import { CONVERSION_LIMITS, type Format, type ReaderName } from "./table.ts";

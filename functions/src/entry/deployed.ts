@@ -15,7 +15,7 @@ export function deployedApp(): App {
 }
 
 /** Only a function that has readers gains anything from holding files in memory. */
-export function deployedInstance({ hasReaders }: { hasReaders: boolean } = { hasReaders: false }): Instance {
+export function deployedInstance({ hasReaders = false }: { hasReaders?: boolean } = {}): Instance {
   const settings = { ...deployedSettings(), ...(!hasReaders && { memoryCacheBytes: 0 }) };
   const runtime = createRuntime(deployedApp(), settings, write);
   runtime.db.settings(FIRESTORE_KEEPALIVE);
